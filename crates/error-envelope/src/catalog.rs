@@ -66,7 +66,7 @@ catalog! {
     OutOfStock, 409, "OUT_OF_STOCK", "Out of Stock",
         "A product has too little stock. Nothing was reserved.";
     PreconditionFailed, 412, "PRECONDITION_FAILED", "Precondition Failed",
-        "The resource changed since the `ETag` in `If-Match` was read. Read it again.";
+        "The resource changed since the `ETag` in `If-Match` was read, or is as `If-None-Match` ruled out. Read it again.";
     PayloadTooLarge, 413, "PAYLOAD_TOO_LARGE", "Payload Too Large",
         "The body is over a limit, which `detail` names.";
     UnsupportedMediaType, 415, "UNSUPPORTED_MEDIA_TYPE", "Unsupported Media Type",
@@ -78,13 +78,13 @@ catalog! {
     PreconditionRequired, 428, "PRECONDITION_REQUIRED", "Precondition Required",
         "The operation needs `If-Match`.";
     TooManyRequests, 429, "TOO_MANY_REQUESTS", "Too Many Requests",
-        "The caller is over the rate limit or has failed to sign in too often. Wait for `Retry-After` seconds.";
+        "The caller is over the rate limit, has too many requests waiting, or has failed to sign in too often. Wait for `Retry-After` seconds.";
     Internal, 500, "INTERNAL_ERROR", "Internal Server Error",
         "A fault in the server. Its log has the cause under the `requestId`.";
     Upstream, 502, "UPSTREAM_ERROR", "Upstream Error",
         "A provider failed or did not answer. It is safe to retry.";
     Unavailable, 503, "SERVICE_UNAVAILABLE", "Service Unavailable",
-        "A store is busy, full or newer than the code, or a setting is bad. `detail` says which.";
+        "The server or a store is busy, a store is full or newer than the code, or a setting is bad. `detail` says which.";
 }
 
 impl Code {

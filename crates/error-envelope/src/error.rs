@@ -89,6 +89,11 @@ impl Error {
         Self::of(Code::InvalidParameter, format!("Invalid parameter '{name}': {problem}"))
     }
 
+    /// A refusal for now: the same request may succeed after `Retry-After`, which is a second.
+    pub fn overload(code: Code, detail: impl Into<String>) -> Self {
+        Self::of(code, detail.into()).with_header("retry-after", 1)
+    }
+
     /// Records why it happened, for the log alone.
     pub fn caused_by(mut self, cause: impl fmt::Display) -> Self {
         self.0.cause = Some(cause.to_string());

@@ -35,13 +35,25 @@ pub fn rfc3339(millis: i64) -> String {
 impl Error {
     /// The envelope for a request to `path`, answered at `now` (milliseconds since 1970).
     pub fn to_json(&self, path: &str, request_id: &str, now: i64) -> String {
+        self.to_json_under("", path, request_id, now)
+    }
+
+    /// As [`Error::to_json`], for an application that a proxy serves under the path `prefix`.
+    pub fn to_json_under(&self, prefix: &str, path: &str, request_id: &str, now: i64) -> String {
         let mut body = Vec::with_capacity(512);
         // Strings and integers go into memory, which cannot fail.
-        let _ = self.write(&mut body, path, request_id, now);
+        let _ = self.write(&mut body, prefix, path, request_id, now);
         String::from_utf8(body).unwrap_or_default()
     }
 
-    fn write(&self, body: &mut Vec<u8>, path: &str, id: &str, now: i64) -> serde_json::Result<()> {
+    fn write(
+        &self,
+        body: &mut Vec<u8>,
+        prefix: &str,
+        path: &str,
+        id: &str,
+        now: i64,
+    ) -> serde_json::Result<()> {
         let error = &self.0;
         let messages = match error.violations.as_slice() {
             [] => vec![error.detail.clone()],
@@ -49,7 +61,7 @@ impl Error {
         };
         let mut json = serde_json::Serializer::new(body);
         let mut map = json.serialize_map(None)?;
-        map.serialize_entry("type", format!("/problems/{}", error.code.slug()).as_str())?;
+        map.serialize_entry("type", format!("{prefix}/problems/{}", error.code.slug()).as_str())?;
         map.serialize_entry("title", error.code.title())?;
         map.serialize_entry("status", &i64::from(error.status))?;
         map.serialize_entry("detail", error.detail.as_str())?;

@@ -8,7 +8,7 @@ use futures_util::stream::LocalBoxStream;
 pub use crate::sdk::http::Incoming;
 use crate::time;
 
-/// Header fields in the order they were sent. Names are lower case.
+/// Header fields in the order they were sent. Names are kept in lower case, and looked up in any.
 #[derive(Clone, Debug, Default)]
 pub struct Headers(pub(crate) Vec<(String, Vec<u8>)>);
 
@@ -23,6 +23,17 @@ impl Headers {
         Self(fields)
     }
 
+    /// Puts back `Host`, which WASI gives as the request's authority.
+    pub(crate) fn with_host(mut self, authority: Option<String>) -> Self {
+        authority.inspect(|authority| self.set("host", authority));
+        self
+    }
+
+    /// `Content-Length`, where there is one.
+    pub fn content_length(&self) -> Option<u64> {
+        self.get("content-length")?.parse().ok()
+    }
+
     /// Every field.
     pub fn iter(&self) -> impl Iterator<Item = (&str, &str)> {
         self.0.iter().map(|(name, value)| (name.as_str(), text(value)))
@@ -33,7 +44,7 @@ impl Headers {
         &'a self,
         name: &'n str,
     ) -> impl DoubleEndedIterator<Item = &'a str> + use<'a, 'n> {
-        let values = self.0.iter().filter(move |(field, _)| field == name);
+        let values = self.0.iter().filter(move |(field, _)| field.eq_ignore_ascii_case(name));
         values.map(|(_, value)| text(value))
     }
 
@@ -56,12 +67,12 @@ impl Headers {
     /// Adds a field. Control characters become spaces, so no value can start another field.
     pub fn add(&mut self, name: &str, value: &str) {
         let value = value.bytes().map(|byte| if byte.is_ascii_control() { b' ' } else { byte });
-        self.0.push((name.to_owned(), value.collect()));
+        self.0.push((name.to_ascii_lowercase(), value.collect()));
     }
 
     /// Replaces a field.
     pub fn set(&mut self, name: &str, value: &str) {
-        self.0.retain(|(field, _)| field != name);
+        self.0.retain(|(field, _)| !field.eq_ignore_ascii_case(name));
         self.add(name, value);
     }
 }
@@ -93,10 +104,20 @@ impl Incoming {
     /// Reads the whole of the body that goes with `headers`, unless it is over `limit` bytes, stalls for
     /// 5 seconds, or takes more than 20 in all, which is less than hosts allow a request.
     pub async fn read(&mut self, headers: &Headers, limit: usize) -> Result<Vec<u8>, ReadError> {
-        let declared = headers.get("content-length").and_then(|length| length.parse::<u64>().ok());
+        self.read_while(headers, limit, &mut |_| true).await
+    }
+
+    /// As [`Incoming::read`], and the body is also too large once `fits` refuses its length so far.
+    pub async fn read_while(
+        &mut self,
+        headers: &Headers,
+        limit: usize,
+        fits: &mut dyn FnMut(usize) -> bool,
+    ) -> Result<Vec<u8>, ReadError> {
+        let declared = headers.content_length();
         let (mut body, deadline) = (Vec::new(), time::now() + 20_000);
         loop {
-            if declared.unwrap_or(0).max(body.len() as u64) > limit as u64 {
+            if declared.unwrap_or(0).max(body.len() as u64) > limit as u64 || !fits(body.len()) {
                 return Err(ReadError::TooLarge);
             }
             // Waiting for the end of the stream as well would double the host calls.
@@ -111,6 +132,19 @@ impl Incoming {
                 return Ok(body);
             }
         }
+    }
+
+    /// Reads and forgets up to 32 MiB, for up to 10 seconds. Many clients read no answer until they
+    /// have sent their whole body, and would otherwise see a broken pipe in place of a refusal.
+    pub async fn drain(mut self) {
+        let drain = async {
+            let (mut scratch, mut drained) = (Vec::with_capacity(64 << 10), 0);
+            while drained < 32 << 20 && self.read_into(&mut scratch).await == Ok(true) {
+                drained += scratch.len();
+                scratch.clear();
+            }
+        };
+        time::timeout(Duration::from_secs(10), drain).await;
     }
 }
 
@@ -158,7 +192,7 @@ pub struct Call {
     pub method: &'static str,
     /// An absolute `http` or `https` URL.
     pub url: String,
-    /// The headers, apart from `content-length`.
+    /// The headers, apart from `content-length`. `user-agent` has a default.
     pub headers: Headers,
     /// The body.
     pub body: Vec<u8>,
@@ -179,6 +213,10 @@ impl Call {
     /// have acted on the request all the same.
     pub async fn send(mut self, patience: Duration) -> Result<Reply, String> {
         self.headers.set("content-length", &self.body.len().to_string());
+        // Resend, for one, refuses a call without it.
+        if self.headers.get("user-agent").is_none() {
+            self.headers.add("user-agent", concat!("sprig/", env!("CARGO_PKG_VERSION")));
+        }
         let exchange = async {
             let (status, headers, mut body) = crate::sdk::http::send(self).await?;
             let body =

@@ -32,6 +32,12 @@ pub async fn variable(name: &str) -> Result<Option<String>> {
     Ok(value.filter(|value| !value.is_empty()))
 }
 
+/// Lets `work` go on after the request has been answered. A host may end it at any `await`, so what
+/// it must finish has to be in the database, where a later request finds it.
+pub fn in_background(work: impl Future<Output = ()> + 'static) {
+    sdk::spawn(Box::pin(work));
+}
+
 /// `N` bytes from the host's cryptographic generator.
 pub fn random<const N: usize>() -> Result<[u8; N]> {
     let mut bytes = [0; N];

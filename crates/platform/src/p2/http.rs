@@ -1,3 +1,4 @@
+use futures_util::future::join_all;
 use futures_util::{StreamExt, stream};
 use wasi::http::outgoing_handler;
 use wasi::http::types::{
@@ -33,7 +34,7 @@ impl Incoming {
 }
 
 pub fn receive(request: IncomingRequest) -> Request {
-    let headers = Headers::received(request.headers().entries());
+    let headers = Headers::received(request.headers().entries()).with_host(request.authority());
     Request {
         method: method_name!(request.method()),
         target: request.path_with_query().unwrap_or_default(),
@@ -70,6 +71,7 @@ pub async fn respond(response: Response, out: ResponseOutparam) {
     if let Some(outgoing) = outgoing {
         write(outgoing, response.body).await;
     }
+    join_all(super::spawned().take()).await;
 }
 
 pub(crate) async fn send(call: Call) -> Result<(u16, Headers, Incoming), String> {

@@ -3,6 +3,7 @@
 pub mod http;
 pub(crate) mod kv;
 
+use std::cell::RefCell;
 use std::future::poll_fn;
 use std::rc::Rc;
 use std::sync::Arc;
@@ -10,6 +11,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::task::{Poll, Wake, Waker};
 use std::time::Duration;
 
+use futures_util::future::LocalBoxFuture;
 use spin_executor::{CancelOnDropToken, push_waker_and_get_token};
 use spin_sdk_5::variables;
 use wasi::clocks::monotonic_clock;
@@ -54,6 +56,15 @@ pub(crate) async fn variable(name: &str) -> Result<Option<String>, String> {
         Err(variables::Error::Undefined(_)) => Ok(None),
         Err(error) => Err(error.to_string()),
     }
+}
+
+/// What is to run once the answer has been written.
+fn spawned() -> &'static RefCell<Vec<LocalBoxFuture<'static, ()>>> {
+    crate::per_instance!(RefCell<Vec<LocalBoxFuture<'static, ()>>>)
+}
+
+pub(crate) fn spawn(work: LocalBoxFuture<'static, ()>) {
+    spawned().borrow_mut().push(work);
 }
 
 /// There is no other request to yield to.

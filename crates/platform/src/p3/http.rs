@@ -35,7 +35,10 @@ impl Incoming {
         *body = filled;
         match status {
             StreamResult::Complete(_) => self.0 = State::Reading(stream, trailers),
-            _ => drop(trailers.await.map_err(|_| ReadError::Broken)?),
+            _ => drop(trailers.await.map_err(|error| match error {
+                ErrorCode::ConnectionReadTimeout => ReadError::TimedOut,
+                _ => ReadError::Broken,
+            })?),
         }
         Ok(true)
     }
@@ -45,7 +48,8 @@ pub fn receive(request: types::Request) -> Request {
     Request {
         method: method_name!(request.get_method()),
         target: request.get_path_with_query().unwrap_or_default(),
-        headers: Headers::received(request.get_headers().copy_all()),
+        headers: Headers::received(request.get_headers().copy_all())
+            .with_host(request.get_authority()),
         body: Incoming(State::Request(request)),
     }
 }

@@ -10,6 +10,7 @@ use spin_sdk::{variables, wit_bindgen};
 pub(crate) use spin_sdk::sqlite::wit::sqlite;
 pub use spin_sdk::time::sleep;
 pub use spin_sdk::wasip3;
+pub(crate) use spin_sdk::wit_bindgen::spawn;
 
 pub(crate) async fn variable(name: &str) -> Result<Option<String>, String> {
     match variables::get(name).await {
