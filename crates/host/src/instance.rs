@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use tokio::sync::OnceCell;
+use tokio::time::Instant;
 use wasmtime::component::{Component, HasSelf, Linker, ResourceTable};
 use wasmtime::{Engine, Store, StoreLimits, StoreLimitsBuilder};
 use wasmtime_wasi::{WasiCtx, WasiCtxView, WasiView};
@@ -36,10 +37,24 @@ pub(crate) struct Grants {
 pub(crate) struct State {
     pub grants: Arc<Grants>,
     pub table: ResourceTable,
+    /// When the oldest request that is running must be done with the database.
+    pub deadline: Option<Instant>,
+    request_time: Duration,
     wasi: WasiCtx,
     http: WasiHttpCtx,
     outbound: Outbound,
     limits: StoreLimits,
+}
+
+impl State {
+    /// When a statement that starts now is interrupted. Each gets a moment, as it may be a `ROLLBACK`.
+    pub fn statement_deadline(&self) -> std::time::Instant {
+        let now = Instant::now();
+        self.deadline
+            .unwrap_or(now + self.request_time / 2)
+            .max(now + Duration::from_millis(20))
+            .into_std()
+    }
 }
 
 impl WasiView for State {
@@ -105,6 +120,8 @@ impl Factory {
         let state = State {
             grants: self.grants.clone(),
             table: ResourceTable::new(),
+            deadline: None,
+            request_time: self.limits.request_time,
             wasi: WasiCtx::builder()
                 .inherit_stdout()
                 .inherit_stderr()

@@ -1,7 +1,7 @@
 //! Spin's key-value interface, on the table that Spin keeps its default store in.
 
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use rusqlite::{Connection, OptionalExtension};
 use wasmtime::component::{Accessor, HasSelf, Resource};
@@ -23,7 +23,7 @@ impl Store {
         work: impl FnOnce(&Connection) -> rusqlite::Result<R>,
     ) -> rusqlite::Result<R> {
         let (file, kept) = &*self.0;
-        let mut kept = kept.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut kept = crate::lock(kept);
         let connection = match kept.take() {
             Some(connection) => connection,
             None => {

@@ -3,19 +3,25 @@
 //! It is never more lenient than Spin: it enforces the same grants, gives each `open` a connection of
 //! its own, and keeps its state in the same files. It knows no route and no business rule.
 
+mod caller;
 mod code;
+mod connection;
 mod instance;
 mod key_value;
 mod manifest;
 mod outbound;
 mod pool;
 mod routes;
+mod seating;
 mod server;
 mod sqlite;
 mod state;
+mod upload;
 mod variables;
+mod worker;
 
 pub use code::Wasm;
+pub use connection::Timeouts;
 pub use instance::Limits;
 pub use manifest::Manifest;
 pub use server::{Server, Settings};
@@ -27,6 +33,11 @@ pub use variables::Variables;
 const DATABASE_FILE: &str = "sqlite_db.db";
 /// The file of the `default` key-value store in a state folder, as Spin names it.
 const KEY_VALUE_FILE: &str = "sqlite_key_value.db";
+
+/// No lock here guards anything that a panic could leave half changed in a way that matters.
+fn lock<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
+}
 
 mod bindings {
     wasmtime::component::bindgen!({

@@ -10,7 +10,8 @@ use std::time::{Duration, UNIX_EPOCH};
 
 use anyhow::{Context, Result};
 use error_envelope::{Code, Error};
-use http::{HeaderValue, Request, Response};
+use http::uri::{Authority, Scheme};
+use http::{HeaderValue, Request, Response, Uri};
 use http_body_util::{BodyExt, Full};
 use hyper::body::Incoming;
 use hyper::server::conn::http1;
@@ -18,16 +19,22 @@ use hyper::service::service_fn;
 use hyper_util::rt::{TokioIo, TokioTimer};
 use hyper_util::server::graceful::GracefulShutdown;
 use tokio::net::TcpListener;
+use tokio::time::{Instant, sleep, timeout};
 use wasmtime_wasi_http::WasiBody;
 
+use crate::caller::Caller;
+use crate::connection::{Activity, Busy, Connections, Watched};
 use crate::instance::{self, Factory, Grants, Limits};
 use crate::outbound::AllowedHost;
 use crate::pool::Pool;
 use crate::routes::Routes;
-use crate::{Database, KEY_VALUE_FILE, Manifest, Variables, Wasm, code, key_value, state};
+use crate::upload::{Intake, Rest};
+use crate::{
+    Database, KEY_VALUE_FILE, Manifest, Timeouts, Variables, Wasm, code, key_value, state,
+};
 
-/// How long a connection may take to send a request's headers, or sit idle before one.
-const HEADER_TIME: Duration = Duration::from_secs(10);
+/// The most that a connection buffers each way, and so the most bytes of a request's line and headers.
+const BUFFER: usize = 128 << 10;
 
 /// What an application runs with.
 pub struct Settings {
@@ -44,7 +51,11 @@ pub struct Settings {
 /// An application that is compiled and ready to serve.
 pub struct Server {
     routes: Routes<Arc<Pool>>,
+    pools: Vec<Arc<Pool>>,
     limits: Limits,
+    timeouts: Timeouts,
+    trusted_proxies: usize,
+    intake: Intake,
     _claim: std::fs::File,
 }
 
@@ -58,40 +69,55 @@ impl Server {
         let Settings { state_dir, database, variables, limits } = settings;
         let linker = Arc::new(instance::linker(&code::engine()?)?);
         let key_value = key_value::Store::at(state_dir.join(KEY_VALUE_FILE));
+        let cores = std::thread::available_parallelism().map_or(1, Into::into);
         let mut handlers = BTreeMap::new();
         for (name, component) in &manifest.component {
             let prepare = || -> Result<Factory> {
-                let granted = component
-                    .variables
-                    .iter()
-                    .map(|(key, value)| Ok((key.clone(), variables.expand(value)?)));
-                let hosts = component
-                    .allowed_outbound_hosts
-                    .iter()
-                    .map(|host| AllowedHost::parse(&variables.expand(host)?));
+                let hosts = variables.outbound_hosts(&component.allowed_outbound_hosts)?;
                 let grants = Grants {
-                    variables: granted.collect::<Result<_>>()?,
+                    variables: variables.grant(&component.variables)?,
                     database: component.sqlite_databases.first().map(|_| database.clone()),
                     key_value: component.key_value_stores.first().map(|_| key_value.clone()),
-                    outbound_hosts: hosts.collect::<Result<_>>()?,
+                    outbound_hosts: hosts
+                        .iter()
+                        .map(|host| AllowedHost::parse(host))
+                        .collect::<Result<_>>()?,
                 };
                 let (read, source) = (read.clone(), component.source.clone());
                 Factory::new(name, linker.clone(), Box::new(move || read(&source)), grants, limits)
             };
             let factory = prepare().with_context(|| format!("component '{name}'"))?;
-            handlers.insert(name.as_str(), Pool::new(factory));
+            handlers.insert(name.as_str(), Pool::new(factory, cores));
         }
         let routes =
             Routes::new(manifest.routes().map(|(route, name)| (route, handlers[name].clone())))?;
-        Ok(Self { routes, limits, _claim: state::claim(&state_dir)? })
+        Ok(Self {
+            routes,
+            pools: handlers.into_values().collect(),
+            limits,
+            timeouts: Timeouts::default(),
+            trusted_proxies: variables
+                .get("trusted_proxies")
+                .and_then(|count| count.trim().parse().ok())
+                .unwrap_or(0),
+            intake: Intake::default(),
+            _claim: state::claim(&state_dir)?,
+        })
     }
 
-    /// Serves until `stop`, then lets the requests under way finish.
+    /// Replaces the default time-outs of connections.
+    pub fn with_timeouts(self, timeouts: Timeouts) -> Self {
+        Self { timeouts, ..self }
+    }
+
+    /// Serves until `stop`, then lets the requests under way finish, also those whose clients have left.
     pub async fn serve(self, listener: TcpListener, stop: impl Future<Output = ()>) {
         let server = Arc::new(self);
-        let connections = GracefulShutdown::new();
+        let (mut connections, graceful) = (Connections::new(), GracefulShutdown::new());
         let mut http = http1::Builder::new();
-        http.timer(TokioTimer::new()).header_read_timeout(HEADER_TIME);
+        http.timer(TokioTimer::new())
+            .header_read_timeout(server.timeouts.idle)
+            .max_buf_size(BUFFER);
         let mut stop = std::pin::pin!(stop);
         loop {
             let accepted = tokio::select! {
@@ -100,39 +126,90 @@ impl Server {
             };
             let Ok((stream, client)) = accepted else {
                 // Out of file descriptors, most likely: let some connections close.
-                tokio::time::sleep(Duration::from_millis(50)).await;
+                sleep(Duration::from_millis(50)).await;
                 continue;
             };
-            let _ = stream.set_nodelay(true);
-            let server = server.clone();
-            let service = service_fn(move |request| server.clone().answer(request, client));
-            tokio::spawn(connections.watch(http.serve_connection(TokioIo::new(stream), service)));
+            let activity = Arc::new(Activity::default());
+            let io = TokioIo::new(Watched::new(stream, activity.clone(), server.timeouts.write));
+            let (server, own) = (server.clone(), activity.clone());
+            let service =
+                service_fn(move |request| server.clone().answer(request, client, own.clone()));
+            connections.run(
+                client.ip(),
+                activity,
+                graceful.watch(http.serve_connection(io, service)),
+            );
         }
         drop(listener);
-        let _ = tokio::time::timeout(server.limits.request_time, connections.shutdown()).await;
+        let finish = async {
+            graceful.shutdown().await;
+            while server.pools.iter().any(|pool| pool.is_working()) {
+                sleep(Duration::from_millis(10)).await;
+            }
+        };
+        let _ = timeout(server.limits.request_time, finish).await;
     }
 
     async fn answer(
         self: Arc<Self>,
-        mut request: Request<Incoming>,
+        request: Request<Incoming>,
         client: SocketAddr,
+        activity: Arc<Activity>,
     ) -> Result<Response<WasiBody>, Infallible> {
-        let uri = request.uri().clone();
-        let Some(handler) = self.routes.find(uri.path()) else {
-            return Ok(failure(
-                uri.path(),
-                Error::new(Code::NotFound, "No component serves this path"),
-            ));
-        };
+        let (busy, rest, uri) = (activity.begin(), Rest::default(), request.uri().clone());
+        let answer = self.forward(request, client, &busy, &rest).await;
+        let response = answer.unwrap_or_else(|error| failure(uri.path(), error));
+        if response.status().as_u16() >= 400 || !rest.is_shared() {
+            rest.drain(|| activity.begin());
+        }
+        // The connection is busy for as long as the body lives.
+        Ok(response.map(|body| body.map_err(move |error| (&busy, error).1).boxed_unsync()))
+    }
+
+    async fn forward(
+        &self,
+        request: Request<Incoming>,
+        client: SocketAddr,
+        busy: &Busy,
+        rest: &Rest,
+    ) -> Result<Response<WasiBody>, Error> {
+        let arrived = Instant::now();
+        let (mut head, body) = request.into_parts();
+        let caller = Caller::of(&head.headers, client.ip(), self.trusted_proxies);
+        let upload = self
+            .intake
+            .receive(body, rest, caller, arrived + self.limits.request_time * 2 / 3)
+            .await?;
+        busy.is_served();
+
+        let pool = self.routes.find(head.uri.path());
+        let pool =
+            pool.ok_or_else(|| Error::new(Code::NotFound, "No component serves this path"))?;
         // Appended, as Spin does, so that components learn to trust only the last.
         if let Ok(client) = HeaderValue::try_from(client.to_string()) {
-            request.headers_mut().append("spin-client-addr", client);
+            head.headers.append("spin-client-addr", client);
         }
-        let request = request.map(|body| body.map_err(Into::into).boxed_unsync());
-        let answer = handler.handle(request).await;
-        Ok(answer
-            .unwrap_or_else(|cause| failure(uri.path(), Error::internal(format!("{cause:#}")))))
+        if let Some(host) = head.headers.get("host").filter(|_| head.uri.authority().is_none()) {
+            head.uri = with_authority(head.uri, host)
+                .ok_or_else(|| Error::parameter("Host", "must be a name or an address"))?;
+        }
+        let is_large = upload.is_large;
+        pool.handle(
+            Request::from_parts(head, upload.boxed_unsync()),
+            caller,
+            is_large,
+            arrived + self.limits.request_time,
+        )
+        .await
     }
+}
+
+/// WASI hides `Host` from a component, which finds it here.
+fn with_authority(uri: Uri, host: &HeaderValue) -> Option<Uri> {
+    let mut parts = uri.into_parts();
+    (parts.scheme, parts.authority) =
+        (Some(Scheme::HTTP), Some(Authority::try_from(host.as_bytes()).ok()?));
+    Uri::from_parts(parts).ok()
 }
 
 /// The envelope for a request that no component answered.
@@ -148,6 +225,12 @@ fn failure(path: &str, error: Error) -> Response<WasiBody> {
     let body = Full::from(error.to_json(path, &id, now)).map_err(Into::into).boxed_unsync();
     let response = Response::builder()
         .status(error.status())
-        .header("content-type", error_envelope::MEDIA_TYPE);
-    response.header("x-request-id", id).body(body).unwrap_or_default()
+        .header("content-type", error_envelope::MEDIA_TYPE)
+        .header("x-content-type-options", "nosniff")
+        .header("x-request-id", id);
+    let response = error
+        .headers()
+        .iter()
+        .fold(response, |response, (name, value)| response.header(*name, value));
+    response.body(body).unwrap_or_default()
 }

@@ -1,6 +1,8 @@
 //! The `sprig` command: the host, with the bundle embedded.
 
+mod application;
 mod bundle;
+mod export;
 mod scaffold;
 mod serve;
 
@@ -27,10 +29,7 @@ enum Command {
     /// Serves with the manifest's defaults, which is the prod profile
     Up(serve::Options),
     /// Writes spin.toml and the components, for `spin up` or `spin registry push`
-    Export {
-        /// A new or empty folder
-        dir: PathBuf,
-    },
+    Export(export::Options),
     /// In a checkout, adds a resource at /api/NAME, with its migration, OpenAPI entry and tests
     New {
         /// A plural in lower case, such as notes or line-items
@@ -72,7 +71,7 @@ fn main() -> ExitCode {
     let outcome = match cli.command {
         None => serve::run(cli.dev, Some("dev")),
         Some(Command::Up(options)) => serve::run(options, None),
-        Some(Command::Export { dir }) => bundle::export(&dir),
+        Some(Command::Export(options)) => export::run(options),
         Some(Command::New { name }) => scaffold::add(&name),
         Some(Command::Backup { to, state_dir }) => {
             sprig_host::backup(&state_dir, &to).map(|()| println!("Backed up to {}", to.display()))

@@ -1,7 +1,6 @@
 //! `sprig` and `sprig up`.
 
 use std::collections::BTreeMap;
-use std::fs;
 use std::io::Write;
 use std::net::{SocketAddr, ToSocketAddrs};
 use std::path::{Path, PathBuf};
@@ -9,26 +8,22 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
 use clap::{Args, value_parser};
-use sprig_host::{Database, Limits, Manifest, Server, Settings, Variables, Wasm};
+use sprig_host::{Database, Limits, Manifest, Server, Settings, Timeouts, Variables};
 use tokio::net::TcpListener;
 use tokio::signal::unix::{SignalKind, signal};
 
-use crate::bundle;
+use crate::application::{Application, read};
 
 #[derive(Args)]
 pub struct Options {
-    /// A spin.toml, or its folder, to serve instead of the embedded bundle
-    #[arg(short, long, value_name = "MANIFEST")]
-    from: Option<PathBuf>,
+    #[command(flatten)]
+    application: Application,
     /// The address to listen on; port 0 picks a free one
     #[arg(long, value_name = "ADDRESS", default_value = "127.0.0.1:3000", value_parser = address)]
     listen: SocketAddr,
     /// The folder that holds the data [default: .spin, beside the manifest]
     #[arg(long, value_name = "DIR")]
     state_dir: Option<PathBuf>,
-    /// Sets a variable of the manifest, as SPIN_VARIABLE_<NAME> does; may be repeated
-    #[arg(long = "variable", value_name = "NAME=VALUE")]
-    variables: Vec<String>,
     /// A Spin runtime config that puts the database on a libSQL server
     #[arg(long, value_name = "FILE")]
     runtime_config_file: Option<PathBuf>,
@@ -38,7 +33,13 @@ pub struct Options {
     /// The time that a request may take until its answer starts
     #[arg(long, value_name = "SECONDS", default_value_t = 30, value_parser = value_parser!(u64).range(1..=3600))]
     request_timeout: u64,
-    /// Allows the dev profile, where anyone is an administrator, on an address that others can reach
+    /// The time that a connection may be idle between requests; keep it above that of any proxy in front
+    #[arg(long, value_name = "SECONDS", default_value_t = Timeouts::default().idle.as_secs(), value_parser = value_parser!(u64).range(1..=86_400))]
+    idle_timeout: u64,
+    /// The time that a client may take none of an answer
+    #[arg(long, value_name = "SECONDS", default_value_t = Timeouts::default().write.as_secs(), value_parser = value_parser!(u64).range(1..=3600))]
+    write_timeout: u64,
+    /// Makes anyone an administrator in the dev profile: on any address, through a proxy, and from any web page
     #[arg(long)]
     allow_public_dev: bool,
 }
@@ -51,27 +52,20 @@ fn address(text: &str) -> Result<SocketAddr> {
 /// Serves until SIGTERM or Ctrl-C. `profile` replaces the manifest's default for that variable.
 #[tokio::main]
 pub async fn run(options: Options, profile: Option<&str>) -> Result<()> {
-    let file = options
-        .from
-        .as_ref()
-        .map(|from| if from.is_dir() { from.join("spin.toml") } else { from.clone() });
-    let manifest = match &file {
-        Some(file) => read(file, Manifest::parse)?,
-        None => Manifest::parse(bundle::MANIFEST)?,
-    };
-    let folder = file.as_deref().and_then(Path::parent).map(PathBuf::from);
-
-    let mut given = Vec::new();
-    if std::env::var_os("SPIN_VARIABLE_PROFILE").is_none() {
-        given.extend(profile.map(|profile| ("profile".to_owned(), profile.to_owned())));
+    let application = options.application;
+    let manifest = application.manifest(Manifest::parse)?;
+    let defaults = Vec::from_iter(profile.map(|profile| ("profile", profile)));
+    let mut variables = Variables::resolve_over(&manifest, &application.given()?, &defaults)?;
+    variables.supply(
+        "hash_slots",
+        &std::thread::available_parallelism().map_or(1, usize::from).to_string(),
+    );
+    if options.allow_public_dev {
+        variables.supply("public_dev", "true");
     }
-    for assignment in &options.variables {
-        // Not quoted back, as it may be a secret.
-        let (name, value) = assignment.split_once('=').context("--variable takes NAME=VALUE")?;
-        given.push((name.to_owned(), value.to_owned()));
-    }
-    let variables = Variables::resolve(&manifest, &given)?;
     let is_dev = variables.get("profile") == Some("dev");
+    let lacks_secret =
+        !is_dev && variables.get("jwt_secret").is_some_and(|secret| secret.len() < 32);
     let address = options.listen;
     ensure!(
         !is_dev || address.ip().is_loopback() || options.allow_public_dev,
@@ -81,7 +75,7 @@ pub async fn run(options: Options, profile: Option<&str>) -> Result<()> {
     let listener =
         TcpListener::bind(address).await.with_context(|| format!("cannot listen on {address}"))?;
     let state_dir =
-        options.state_dir.unwrap_or_else(|| folder.clone().unwrap_or_default().join(".spin"));
+        options.state_dir.unwrap_or_else(|| application.folder().unwrap_or_default().join(".spin"));
     let limits = Limits {
         memory: options.max_instance_memory,
         request_time: Duration::from_secs(options.request_timeout),
@@ -91,16 +85,17 @@ pub async fn run(options: Options, profile: Option<&str>) -> Result<()> {
         None => Database::in_folder(&state_dir),
     };
     let settings = Settings { state_dir: state_dir.clone(), database, variables, limits };
-    let server = Server::new(&manifest, settings, move |source| {
-        match folder.as_ref().map(|folder| folder.join(source)) {
-            Some(file) => {
-                let bytes =
-                    fs::read(&file).with_context(|| format!("cannot read {}", file.display()))?;
-                Ok(Wasm { bytes: bytes.into(), digest: None })
-            }
-            None => bundle::read(source),
-        }
-    })?;
+    let mut timeouts = Timeouts::default();
+    (timeouts.idle, timeouts.write) =
+        (Duration::from_secs(options.idle_timeout), Duration::from_secs(options.write_timeout));
+    let server = Server::new(&manifest, settings, move |source| application.component(source))?
+        .with_timeouts(timeouts);
+    if lacks_secret {
+        eprintln!(
+            "warning: jwt_secret is not set to 32 bytes or more, so signing in and all that needs it will get 503; \
+             set SPIN_VARIABLE_JWT_SECRET, or pass --variable jwt_secret=@FILE"
+        );
+    }
 
     let (mut terminate, mut interrupt) =
         (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
@@ -111,13 +106,6 @@ pub async fn run(options: Options, profile: Option<&str>) -> Result<()> {
     Ok(tokio::spawn(server.serve(listener, stop)).await?)
 }
 
-fn read<T>(file: &Path, parse: fn(&str) -> Result<T>) -> Result<T> {
-    fs::read_to_string(file)
-        .map_err(Into::into)
-        .and_then(|text| parse(&text))
-        .with_context(|| file.display().to_string())
-}
-
 fn announce(manifest: &Manifest, address: SocketAddr, state_dir: &Path, is_dev: bool) {
     let mut routes = BTreeMap::<_, Vec<_>>::new();
     for (route, component) in manifest.routes() {
@@ -125,7 +113,7 @@ fn announce(manifest: &Manifest, address: SocketAddr, state_dir: &Path, is_dev: 
     }
     let mut text = format!("Serving http://{address}\nData in {}\n", state_dir.display());
     if is_dev {
-        text += "Profile dev: a request without credentials acts as an administrator\n";
+        text += "Profile dev: a local request without credentials acts as an administrator\n";
     }
     for (component, routes) in routes {
         text += &format!("  {component:<14} {}\n", routes.join("  "));

@@ -1,39 +1,37 @@
 //! A database in a local file.
 //!
-//! Handing a statement to another thread costs more than most statements do. So one that cannot wait
-//! for a lock or the disk runs where it is, and a read moves to a thread only if it turns out to be long.
+//! Handing a statement to another thread costs more than most reads do. So a read runs where it is, and
+//! moves to a thread if it turns out to be long. A write cannot be begun again, so it always moves.
 
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use std::time::Duration;
+use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant};
 
 use rusqlite::ffi::SQLITE_ATTACH;
 use rusqlite::hooks::{AuthAction, AuthContext, Authorization};
 use rusqlite::types::{Assign, Null, Value as Stored};
-use rusqlite::{ErrorCode, ToSql, TransactionState};
+use rusqlite::{ErrorCode, ToSql};
 
-use tokio::sync::{Mutex as Queue, OwnedMutexGuard};
-
+use super::writers::{Turn, Writers};
 use crate::bindings::spin::sqlite::sqlite::{QueryResult, RowResult, Value};
+use crate::lock;
 
-/// Steps of SQLite's virtual machine, about a millisecond's worth, after which a read counts as long.
-const SHORT_READ: i32 = 20_000;
-
-/// After this long in the queue, a writer tries its luck with SQLite, which then reports the lock.
-const QUEUE_TIME: Duration = Duration::from_secs(1);
+/// After this long, a read counts as long.
+const SHORT_READ: Duration = Duration::from_millis(2);
+/// Steps of SQLite's virtual machine between looks at the clock. One step may search a whole post.
+const STEPS: i32 = 64;
 
 pub struct File {
     path: PathBuf,
     /// The last connection to close checkpoints the log and deletes it. This one keeps an instance from
     /// being the last, and the next from having to start a new log.
     anchor: Mutex<Option<rusqlite::Connection>>,
-    /// SQLite's writers sleep and try again, and so leave the lock idle. Here they queue for it first.
-    writers: Arc<Queue<()>>,
+    writers: Writers,
 }
 
 impl File {
     pub fn at(path: PathBuf) -> Self {
-        Self { path, anchor: Mutex::default(), writers: Arc::default() }
+        Self { path, anchor: Mutex::default(), writers: Writers::new() }
     }
 
     pub fn open(self: &Arc<Self>) -> rusqlite::Result<Connection> {
@@ -48,7 +46,7 @@ impl File {
         connection.set_prepared_statement_cache_capacity(64);
         Ok(Connection(Arc::new(Open {
             connection: Mutex::new(connection),
-            turn: Mutex::default(),
+            writer: Mutex::default(),
             file: self.clone(),
         })))
     }
@@ -65,29 +63,45 @@ impl File {
     }
 }
 
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
 #[derive(Clone)]
 pub struct Connection(Arc<Open>);
 
 struct Open {
     connection: Mutex<rusqlite::Connection>,
-    turn: Mutex<Option<OwnedMutexGuard<()>>>,
+    writer: Mutex<Writer>,
     file: Arc<File>,
 }
 
+#[derive(Default)]
+struct Writer {
+    turn: Option<Turn>,
+    last_turn: Duration,
+    /// Whether it has asked SQLite not to wait for the lock, and so does not wait in the queue either.
+    is_impatient: bool,
+}
+
 impl Open {
+    /// `None` if it was interrupted at `deadline`.
     fn query(
         &self,
-        connection: &rusqlite::Connection,
+        connection: &mut rusqlite::Connection,
         sql: &str,
         parameters: &[Value],
-    ) -> rusqlite::Result<QueryResult> {
-        let outcome = query(connection, sql, parameters);
-        lock(&self.turn).take_if(|_| connection.is_autocommit());
-        outcome
+        deadline: Instant,
+    ) -> Option<rusqlite::Result<QueryResult>> {
+        let watched = connection.progress_handler(STEPS, Some(move || Instant::now() > deadline));
+        let outcome = watched.and_then(|()| query(connection, sql, parameters));
+        let mut writer = lock(&self.writer);
+        if let Some(turn) = writer.turn.take_if(|_| connection.is_autocommit()) {
+            writer.last_turn = turn.end();
+        }
+        let code = outcome.as_ref().err().and_then(rusqlite::Error::sqlite_error_code);
+        // The search index reports an interruption as a failure of its own.
+        let is_late = code.is_some_and(|code| {
+            code == ErrorCode::OperationInterrupted
+                || (code == ErrorCode::Unknown && Instant::now() > deadline)
+        });
+        (!is_late).then_some(outcome)
     }
 }
 
@@ -98,66 +112,75 @@ impl Drop for Open {
 }
 
 impl Connection {
-    pub async fn execute(self, sql: String, parameters: Vec<Value>) -> Result<QueryResult, String> {
-        if ["BEGIN IMMEDIATE", "INSERT", "PRAGMA wal_checkpoint"]
-            .iter()
-            .any(|start| sql.starts_with(start))
-            && self.is_between_transactions()
-        {
-            let turn =
-                tokio::time::timeout(QUEUE_TIME, self.0.file.writers.clone().lock_owned()).await;
-            *lock(&self.0.turn) = turn.ok();
+    pub async fn execute(
+        self,
+        sql: String,
+        parameters: Vec<Value>,
+        deadline: Instant,
+    ) -> Result<QueryResult, String> {
+        if let Some(timeout) = sql.strip_prefix("PRAGMA busy_timeout") {
+            lock(&self.0.writer).is_impatient = timeout.trim_start_matches([' ', '=']) == "0";
         }
-        let outcome = match self.try_here(&sql, &parameters) {
+        if starts_with(
+            &sql,
+            &["BEGIN IMMEDIATE", "INSERT", "UPDATE", "DELETE", "REPLACE", "PRAGMA wal_checkpoint"],
+        ) {
+            self.queue().await;
+        }
+        let outcome = match self.try_here(&sql, &parameters, deadline) {
             Some(outcome) => outcome,
             None => {
-                let elsewhere = tokio::task::spawn_blocking(move || {
-                    self.0.query(&lock(&self.0.connection), &sql, &parameters)
-                });
-                elsewhere.await.map_err(|error| error.to_string())?
+                let elsewhere = move || {
+                    self.0.query(&mut lock(&self.0.connection), &sql, &parameters, deadline)
+                };
+                let outcome = tokio::task::spawn_blocking(elsewhere)
+                    .await
+                    .map_err(|error| error.to_string())?;
+                // Not SQLite's wording, which components take for sqld's and answer by trying again.
+                outcome.ok_or("the statement ran past its request's deadline")?
             }
         };
         outcome.map_err(|error| error.to_string())
     }
 
-    fn is_between_transactions(&self) -> bool {
-        self.0.connection.try_lock().is_ok_and(|connection| connection.is_autocommit())
+    async fn queue(&self) {
+        let is_between_transactions =
+            self.0.connection.try_lock().is_ok_and(|connection| connection.is_autocommit());
+        let last_turn = Some(lock(&self.0.writer))
+            .filter(|writer| !writer.is_impatient)
+            .map(|writer| writer.last_turn);
+        if let Some(last_turn) = last_turn.filter(|_| is_between_transactions) {
+            let turn = self.0.file.writers.queue(last_turn).await;
+            lock(&self.0.writer).turn = turn;
+        }
     }
 
-    fn try_here(&self, sql: &str, parameters: &[Value]) -> Option<rusqlite::Result<QueryResult>> {
-        let mut connection = self.0.connection.try_lock().ok()?;
-        let starts_with = |word: &str| {
-            sql.get(..word.len()).is_some_and(|start| start.eq_ignore_ascii_case(word))
+    fn try_here(
+        &self,
+        sql: &str,
+        parameters: &[Value],
+        deadline: Instant,
+    ) -> Option<rusqlite::Result<QueryResult>> {
+        const INSTANT: &[&str] = &[
+            "SAVEPOINT",
+            "PRAGMA busy_timeout",
+            "PRAGMA synchronous",
+            "PRAGMA foreign_keys",
+            "PRAGMA wal_auto",
+        ];
+        let deadline = match sql {
+            _ if starts_with(sql, &["SELECT"]) => Instant::now() + SHORT_READ,
+            _ if starts_with(sql, INSTANT) => deadline,
+            _ => return None,
         };
-        let has_write_lock =
-            matches!(connection.transaction_state(None::<&str>), Ok(TransactionState::Write));
-        let is_setting =
-            ["PRAGMA busy_timeout", "PRAGMA synchronous", "PRAGMA foreign_keys", "PRAGMA wal_auto"]
-                .into_iter()
-                .any(starts_with);
-        if is_setting
-            || (has_write_lock
-                && ["SAVEPOINT", "INSERT", "UPDATE", "DELETE"].into_iter().any(starts_with))
-        {
-            return Some(self.0.query(&connection, sql, parameters));
-        }
-        if !starts_with("SELECT") {
-            return None;
-        }
-        // A cached statement counts its steps across runs, so the first call may come at once.
-        let mut calls = 0;
-        let is_long = move || {
-            calls += 1;
-            calls > 1
-        };
-        connection.progress_handler(SHORT_READ, Some(is_long)).ok()?;
-        let outcome = query(&connection, sql, parameters);
-        let _ = connection.progress_handler(0, None::<fn() -> bool>);
-        let interrupted = outcome
-            .as_ref()
-            .is_err_and(|error| error.sqlite_error_code() == Some(ErrorCode::OperationInterrupted));
-        (!interrupted).then_some(outcome)
+        self.0.query(&mut *self.0.connection.try_lock().ok()?, sql, parameters, deadline)
     }
+}
+
+fn starts_with(sql: &str, any_of: &[&str]) -> bool {
+    any_of
+        .iter()
+        .any(|words| sql.get(..words.len()).is_some_and(|start| start.eq_ignore_ascii_case(words)))
 }
 
 impl ToSql for Value {

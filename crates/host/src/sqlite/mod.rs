@@ -2,9 +2,11 @@
 
 mod file;
 mod libsql;
+mod writers;
 
 use std::path::Path;
 use std::sync::Arc;
+use std::time::Instant;
 
 use anyhow::ensure;
 use serde::Deserialize;
@@ -58,9 +60,14 @@ pub enum Connection {
 }
 
 impl Connection {
-    async fn execute(self, sql: String, parameters: Vec<Value>) -> Result<QueryResult, Error> {
+    async fn execute(
+        self,
+        sql: String,
+        parameters: Vec<Value>,
+        deadline: Instant,
+    ) -> Result<QueryResult, Error> {
         match self {
-            Self::File(connection) => connection.execute(sql, parameters).await,
+            Self::File(connection) => connection.execute(sql, parameters, deadline).await,
             Self::Libsql(stream) => {
                 stream.execute(sql, parameters).await.map_err(|error| error.to_string())
             }
@@ -94,7 +101,12 @@ impl HostConnection for State {
         sql: String,
         parameters: Vec<Value>,
     ) -> wasmtime::Result<Result<QueryResult, Error>> {
-        Ok(self.table.get(&connection)?.clone().execute(sql, parameters).await)
+        Ok(self
+            .table
+            .get(&connection)?
+            .clone()
+            .execute(sql, parameters, self.statement_deadline())
+            .await)
     }
 
     fn drop(&mut self, connection: Resource<Connection>) -> wasmtime::Result<()> {
@@ -112,10 +124,15 @@ impl<T> HostConnectionWithStore<T> for HasSelf<State> {
         sql: String,
         parameters: Vec<Value>,
     ) -> wasmtime::Result<Result<Streamed, Error>> {
-        let connection =
-            accessor.with(|mut access| access.get().table.get(&connection).cloned())?;
+        let (connection, deadline) = accessor.with(|mut access| {
+            let state = access.get();
+            state
+                .table
+                .get(&connection)
+                .map(|connection| (connection.clone(), state.statement_deadline()))
+        })?;
         // As in Spin, a failed statement shows in the future that follows the rows.
-        let (columns, rows, outcome) = match connection.execute(sql, parameters).await {
+        let (columns, rows, outcome) = match connection.execute(sql, parameters, deadline).await {
             Ok(QueryResult { columns, rows }) => (columns, rows, Ok(())),
             Err(error) => (Vec::new(), Vec::new(), Err(error)),
         };

@@ -1,0 +1,249 @@
+//! Clients' connections: how many there may be, and how long each may keep the server waiting.
+
+use std::collections::HashMap;
+use std::io;
+use std::net::IpAddr;
+use std::pin::Pin;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, Mutex};
+use std::task::{Context, Poll};
+use std::time::Duration;
+
+use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
+use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
+use tokio::net::TcpStream;
+use tokio::task::AbortHandle;
+use tokio::time::{Sleep, sleep};
+
+use crate::caller::network;
+use crate::lock;
+
+const CONNECTIONS: usize = 4096;
+/// How long a request's headers may take, from their first byte.
+const HEADER_TIME: Duration = Duration::from_secs(10);
+
+/// How long a connection may be still.
+#[derive(Clone, Copy)]
+#[non_exhaustive]
+pub struct Timeouts {
+    /// Between requests. It should be longer than that of any proxy in front, which would otherwise
+    /// send a request on a connection that is being closed.
+    pub idle: Duration,
+    /// While its client takes none of an answer.
+    pub write: Duration,
+}
+
+impl Default for Timeouts {
+    fn default() -> Self {
+        Self { idle: Duration::from_secs(120), write: Duration::from_secs(30) }
+    }
+}
+
+/// What a connection is doing.
+#[derive(Default)]
+pub(crate) struct Activity {
+    /// How many [`Busy`] there are, and have been.
+    busy: AtomicUsize,
+    begun: AtomicUsize,
+    is_served: AtomicBool,
+}
+
+/// Marks a connection as having a request, until it is dropped.
+pub(crate) struct Busy(Arc<Activity>);
+
+impl Activity {
+    pub fn begin(self: &Arc<Self>) -> Busy {
+        self.busy.fetch_add(1, Relaxed);
+        self.begun.fetch_add(1, Relaxed);
+        Busy(self.clone())
+    }
+}
+
+impl Busy {
+    /// The request has arrived whole, so its connection is no longer one to close for another.
+    pub fn is_served(&self) {
+        self.0.is_served.store(true, Relaxed);
+    }
+}
+
+impl Drop for Busy {
+    fn drop(&mut self) {
+        if self.0.busy.fetch_sub(1, Relaxed) == 1 {
+            self.0.is_served.store(false, Relaxed);
+        }
+    }
+}
+
+/// A socket that fails where its client stalls in a request's headers or in taking an answer.
+pub(crate) struct Watched {
+    stream: TcpStream,
+    activity: Arc<Activity>,
+    write_time: Duration,
+    /// The count of requests when the first byte of another came, and the time that is left for its headers.
+    head: Option<(usize, Option<Pin<Box<Sleep>>>)>,
+    stalled: Option<Pin<Box<Sleep>>>,
+}
+
+impl Watched {
+    pub fn new(stream: TcpStream, activity: Arc<Activity>, write_time: Duration) -> Self {
+        let _ = stream.set_nodelay(true);
+        // Else the system takes megabytes for a client that reads nothing, and a slow one seems stalled.
+        #[cfg(target_os = "linux")]
+        let _ = socket2::SockRef::from(&stream).set_tcp_notsent_lowat(128 << 10);
+        Self { stream, activity, write_time, head: None, stalled: None }
+    }
+
+    fn unless_stalled<T>(
+        &mut self,
+        cx: &mut Context<'_>,
+        write: Poll<io::Result<T>>,
+    ) -> Poll<io::Result<T>> {
+        if write.is_ready() {
+            self.stalled = None;
+            return write;
+        }
+        expire(&mut self.stalled, self.write_time, cx)
+    }
+}
+
+fn expire<T>(
+    timer: &mut Option<Pin<Box<Sleep>>>,
+    after: Duration,
+    cx: &mut Context<'_>,
+) -> Poll<io::Result<T>> {
+    timer
+        .get_or_insert_with(|| Box::pin(sleep(after)))
+        .as_mut()
+        .poll(cx)
+        .map(|()| Err(io::ErrorKind::TimedOut.into()))
+}
+
+impl AsyncRead for Watched {
+    fn poll_read(
+        self: Pin<&mut Self>,
+        cx: &mut Context<'_>,
+        buffer: &mut ReadBuf<'_>,
+    ) -> Poll<io::Result<()>> {
+        let this = self.get_mut();
+        let begun = this.activity.begun.load(Relaxed);
+        this.head.take_if(|(before, _)| *before != begun);
+        let read = Pin::new(&mut this.stream).poll_read(cx, buffer);
+        match &mut this.head {
+            Some((_, timer)) if read.is_pending() => return expire(timer, HEADER_TIME, cx),
+            None if read.is_ready() && this.activity.busy.load(Relaxed) == 0 => {
+                this.head = Some((begun, None))
+            }
+            _ => {}
+        }
+        read
+    }
+}
+
+impl AsyncWrite for Watched {
+    fn poll_write(
+        mut self: Pin<&mut Self>,
+        cx: &mut Context<'_>,
+        bytes: &[u8],
+    ) -> Poll<io::Result<usize>> {
+        let write = Pin::new(&mut self.stream).poll_write(cx, bytes);
+        self.unless_stalled(cx, write)
+    }
+
+    fn poll_write_vectored(
+        mut self: Pin<&mut Self>,
+        cx: &mut Context<'_>,
+        slices: &[io::IoSlice<'_>],
+    ) -> Poll<io::Result<usize>> {
+        let write = Pin::new(&mut self.stream).poll_write_vectored(cx, slices);
+        self.unless_stalled(cx, write)
+    }
+
+    fn is_write_vectored(&self) -> bool {
+        self.stream.is_write_vectored()
+    }
+
+    fn poll_flush(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
+        Pin::new(&mut self.stream).poll_flush(cx)
+    }
+
+    fn poll_shutdown(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
+        Pin::new(&mut self.stream).poll_shutdown(cx)
+    }
+}
+
+type Open = HashMap<IpAddr, HashMap<u64, (Arc<Activity>, AbortHandle)>>;
+
+/// The open connections, by address and by the order in which they came.
+pub(crate) struct Connections {
+    open: Arc<Mutex<Open>>,
+    count: Arc<AtomicUsize>,
+    limit: usize,
+    accepted: u64,
+}
+
+impl Connections {
+    /// Half of the files that the process may have open are left for the databases.
+    pub fn new() -> Self {
+        let Rlimit { current, maximum } = getrlimit(Resource::Nofile);
+        let wanted = maximum.unwrap_or(u64::MAX).min(4 * CONNECTIONS as u64);
+        if current.is_some_and(|current| current < wanted) {
+            let _ = setrlimit(Resource::Nofile, Rlimit { current: Some(wanted), maximum });
+        }
+        let files = getrlimit(Resource::Nofile).current.map_or(usize::MAX, |files| files as usize);
+        Self {
+            open: Arc::default(),
+            count: Arc::default(),
+            limit: CONNECTIONS.min(files / 2),
+            accepted: 0,
+        }
+    }
+
+    /// Runs a connection. At the limit it takes the place of the oldest that is not being served, of the
+    /// address that has most; if there is none, it is closed.
+    pub fn run(
+        &mut self,
+        peer: IpAddr,
+        activity: Arc<Activity>,
+        connection: impl Future + Send + 'static,
+    ) {
+        let (peer, id, mut open) = (network(peer), self.accepted, lock(&self.open));
+        self.accepted += 1;
+        if self.count.load(Relaxed) >= self.limit {
+            let Some(most) = open.values_mut().max_by_key(|own| own.len()) else { return };
+            let spare = most.iter().filter(|(_, (activity, _))| !activity.is_served.load(Relaxed));
+            let Some((_, task)) = spare.map(|(id, _)| *id).min().and_then(|id| most.remove(&id))
+            else {
+                return;
+            };
+            task.abort();
+        }
+        self.count.fetch_add(1, Relaxed);
+        let entry = Entry { open: self.open.clone(), count: self.count.clone(), peer, id };
+        let task = tokio::spawn(async move {
+            let _entry = entry;
+            connection.await;
+        });
+        open.entry(peer).or_default().insert(id, (activity, task.abort_handle()));
+    }
+}
+
+/// Takes a connection off the list as its task ends.
+struct Entry {
+    open: Arc<Mutex<Open>>,
+    count: Arc<AtomicUsize>,
+    peer: IpAddr,
+    id: u64,
+}
+
+impl Drop for Entry {
+    fn drop(&mut self) {
+        let mut open = lock(&self.open);
+        self.count.fetch_sub(1, Relaxed);
+        if open.get_mut(&self.peer).is_some_and(|own| {
+            own.remove(&self.id);
+            own.is_empty()
+        }) {
+            open.remove(&self.peer);
+        }
+    }
+}

@@ -1,0 +1,327 @@
+//! Which waiting request is next, and which instance of a component it goes to. This is bookkeeping
+//! alone: the pool acts on it.
+//!
+//! An instance does one thing at a time, so whoever shares it with a busy caller waits for that caller.
+//! So callers share an instance only while each has a request or two there and all are quick. A busy or
+//! slow caller gets instances of its own, and no more than its seats fill.
+
+use std::collections::{HashMap, VecDeque};
+use std::net::IpAddr;
+use std::time::{Duration, Instant};
+
+use crate::caller::Caller;
+
+/// As in Spin, an instance serves this many requests at a time. A request keeps its seat until its answer
+/// has been taken.
+const SEATS: usize = 16;
+/// The most instances, those that have retired and are finishing included; and how many there may be
+/// before keeping callers apart is given up.
+const INSTANCES: usize = 64;
+const SPREAD: usize = 24;
+/// A caller is a good neighbour with up to this many requests, each up to this old.
+const FEW: usize = 2;
+const QUICK: Duration = Duration::from_millis(100);
+
+/// For one caller, one address and all.
+const WAITING: [usize; 3] = [512, 1024, 2048];
+const OPEN: [usize; 3] = [128, 512, SEATS * INSTANCES];
+const LARGE: [usize; 3] = [2, 8, 32];
+
+/// Requests that wait; that have seats; and of those, whose handlers run, and whose bodies are large.
+#[derive(Clone, Copy, Default, PartialEq)]
+struct Load {
+    waiting: usize,
+    open: usize,
+    working: usize,
+    large: usize,
+}
+
+/// A request that has, or wants, a seat.
+#[derive(Clone, Copy)]
+pub(crate) struct Ticket {
+    pub id: u64,
+    pub caller: Caller,
+    pub is_large: bool,
+}
+
+struct Instance<H> {
+    id: u64,
+    /// The way to it, until it retires.
+    handle: Option<H>,
+    seats: Vec<(Ticket, Instant)>,
+}
+
+/// Whose limit keeps a request out.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Full {
+    Caller,
+    Server,
+}
+
+/// `W` is the way to tell a waiting request, and `H` the way to an instance.
+pub(crate) struct Seating<W, H> {
+    cores: usize,
+    issued: u64,
+    queues: HashMap<Caller, VecDeque<(Ticket, W)>>,
+    by_caller: HashMap<Caller, Load>,
+    by_address: HashMap<IpAddr, Load>,
+    total: Load,
+    instances: Vec<Instance<H>>,
+}
+
+impl<W, H: Clone> Seating<W, H> {
+    pub fn new(cores: usize) -> Self {
+        Self {
+            cores,
+            issued: 0,
+            queues: HashMap::new(),
+            by_caller: HashMap::new(),
+            by_address: HashMap::new(),
+            total: Load::default(),
+            instances: Vec::new(),
+        }
+    }
+
+    fn loads(&self, caller: Caller) -> [Load; 3] {
+        let own = self.by_caller.get(&caller).copied().unwrap_or_default();
+        [own, self.by_address.get(&caller.address).copied().unwrap_or_default(), self.total]
+    }
+
+    fn count(&mut self, caller: Caller, change: impl Fn(&mut Load)) {
+        let (own, address) = (
+            self.by_caller.entry(caller).or_default(),
+            self.by_address.entry(caller.address).or_default(),
+        );
+        [&mut *own, &mut *address, &mut self.total].into_iter().for_each(change);
+        if *address == Load::default() {
+            self.by_address.remove(&caller.address);
+        }
+        if *own == Load::default() {
+            self.by_caller.remove(&caller);
+        }
+    }
+
+    /// What `ticket` is waiting for, where that is a limit of its own caller's or address's.
+    pub fn obstacle(&self, ticket: &Ticket) -> Option<Full> {
+        let working = [SEATS * self.cores.max(2), 4 * SEATS * self.cores.max(2), usize::MAX];
+        let loads = self.loads(ticket.caller);
+        first_full(|n| {
+            loads[n].working >= working[n]
+                || loads[n].open >= OPEN[n]
+                || (ticket.is_large && loads[n].large >= LARGE[n])
+        })
+    }
+
+    pub fn join(&mut self, caller: Caller, is_large: bool, waiter: W) -> Result<Ticket, Full> {
+        let loads = self.loads(caller);
+        // Whoever has none waiting may always join, so that no one can fill the queue for everyone.
+        if let Some(full) =
+            first_full(|n| loads[n].waiting >= WAITING[n]).filter(|_| loads[0].waiting > 0)
+        {
+            return Err(full);
+        }
+        self.issued += 1;
+        let ticket = Ticket { id: self.issued, caller, is_large };
+        self.queues.entry(caller).or_default().push_back((ticket, waiter));
+        self.count(caller, |load| load.waiting += 1);
+        Ok(ticket)
+    }
+
+    /// Takes a request out of the queue, if it is still there.
+    pub fn withdraw(&mut self, ticket: &Ticket) -> Option<W> {
+        let queue = self.queues.get_mut(&ticket.caller)?;
+        let (_, waiter) =
+            queue.remove(queue.iter().position(|(waiting, _)| waiting.id == ticket.id)?)?;
+        if queue.is_empty() {
+            self.queues.remove(&ticket.caller);
+        }
+        self.count(ticket.caller, |load| load.waiting -= 1);
+        Some(waiter)
+    }
+
+    /// Seats the waiting request whose address, and then whose caller, is being served least.
+    pub fn seat_next(
+        &mut self,
+        now: Instant,
+        hire: impl FnOnce(u64) -> H,
+    ) -> Option<(Ticket, W, H)> {
+        let candidates = self.queues.values().filter_map(|queue| {
+            let (first, _) = queue.front()?;
+            let small = || queue.iter().map(|(ticket, _)| ticket).find(|ticket| !ticket.is_large);
+            let is_free = |ticket: &&Ticket| self.obstacle(ticket).is_none();
+            Some(first).filter(is_free).or_else(|| small().filter(is_free))
+        });
+        let ticket = *candidates.min_by_key(|ticket| {
+            let [own, address, _] = self.loads(ticket.caller);
+            (address.working, own.working, ticket.id)
+        })?;
+        let chosen = match self.choose(ticket.caller, now) {
+            Some(chosen) => chosen,
+            None if self.instances.len() < INSTANCES => {
+                self.issued += 1;
+                self.instances.push(Instance {
+                    id: self.issued,
+                    handle: Some(hire(self.issued)),
+                    seats: Vec::new(),
+                });
+                self.instances.len() - 1
+            }
+            None => return None,
+        };
+        let (waiter, handle) = (self.withdraw(&ticket)?, self.instances[chosen].handle.clone()?);
+        self.instances[chosen].seats.push((ticket, now));
+        self.count(ticket.caller, |load| {
+            (load.open, load.working, load.large) =
+                (load.open + 1, load.working + 1, load.large + usize::from(ticket.is_large));
+        });
+        Some((ticket, waiter, handle))
+    }
+
+    /// An instance for `caller`, or `None` where a new one would be better. It fills one for each core
+    /// before it uses more, as an instance commits its waiting writes together.
+    fn choose(&self, caller: Caller, now: Instant) -> Option<usize> {
+        let with_room = || {
+            self.instances
+                .iter()
+                .enumerate()
+                .filter(|(_, instance)| instance.handle.is_some() && instance.seats.len() < SEATS)
+        };
+        let has_few = self.loads(caller)[0].open < FEW;
+        let suits = |seats: &[(Ticket, Instant)]| {
+            let is_good_neighbour = |(ticket, since): &(Ticket, Instant)| {
+                now - *since < QUICK
+                    && seats.iter().filter(|(other, _)| other.caller == ticket.caller).count()
+                        <= FEW
+            };
+            seats.iter().all(|(ticket, _)| ticket.caller == caller)
+                || (has_few && seats.iter().all(is_good_neighbour))
+        };
+        let is_there = |instance: &Instance<H>| {
+            instance.seats.iter().any(|(ticket, _)| ticket.caller == caller)
+        };
+        let suitable = |there| {
+            with_room()
+                .filter(move |(_, instance)| is_there(instance) == there && suits(&instance.seats))
+        };
+        let emptiest = |(_, instance): &(usize, &Instance<H>)| instance.seats.len();
+        let best = suitable(true).chain(suitable(false)).take(self.cores).min_by_key(emptiest);
+        let active = self.instances.iter().filter(|instance| instance.handle.is_some()).count();
+        let chosen = match best {
+            _ if self.instances.len() >= SPREAD => {
+                best.or_else(|| with_room().min_by_key(emptiest))
+            }
+            Some((_, instance)) if !instance.seats.is_empty() && active < self.cores => None,
+            best => best,
+        };
+        chosen.map(|(position, _)| position)
+    }
+
+    /// The request's handler has returned, or will never run.
+    pub fn answered(&mut self, ticket: &Ticket) {
+        self.count(ticket.caller, |load| {
+            (load.working, load.large) =
+                (load.working - 1, load.large - usize::from(ticket.is_large))
+        });
+    }
+
+    /// The request's answer has been taken or abandoned.
+    pub fn vacate(&mut self, ticket: &Ticket) {
+        self.instances
+            .iter_mut()
+            .for_each(|instance| instance.seats.retain(|(seated, _)| seated.id != ticket.id));
+        self.count(ticket.caller, |load| load.open -= 1);
+    }
+
+    /// Sends an instance no more requests, unless one has been there for `lingering`: it would live on
+    /// for that one, and take the place of an instance that could serve.
+    pub fn retire(&mut self, id: u64, lingering: Option<Duration>) {
+        let lingers =
+            |(_, since): &(Ticket, Instant)| lingering.is_some_and(|time| since.elapsed() >= time);
+        let instance = self.instances.iter_mut().find(|instance| instance.id == id);
+        instance
+            .filter(|instance| !instance.seats.iter().any(lingers))
+            .map(|instance| instance.handle.take());
+    }
+
+    /// The instance has gone.
+    pub fn remove(&mut self, id: u64) {
+        self.instances.retain(|instance| instance.id != id);
+    }
+
+    pub fn is_working(&self) -> bool {
+        self.total.working > 0
+    }
+}
+
+/// Asks about the caller, the address and the server in turn.
+fn first_full(is_full: impl Fn(usize) -> bool) -> Option<Full> {
+    (0..3)
+        .find(|level| is_full(*level))
+        .map(|level| if level < 2 { Full::Caller } else { Full::Server })
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeSet;
+
+    use super::*;
+
+    type Room = Seating<(), u64>;
+
+    fn caller(address: u8, credentials: u64) -> Caller {
+        Caller { address: [192, 0, 2, address].into(), credentials }
+    }
+
+    /// The instance that a request gets at once, if any.
+    fn arrive(room: &mut Room, caller: Caller, now: Instant) -> Option<(Ticket, u64)> {
+        room.join(caller, false, ()).ok()?;
+        room.seat_next(now, |id| id).map(|(ticket, (), instance)| (ticket, instance))
+    }
+
+    #[test]
+    fn a_busy_caller_fills_an_instance_a_core_and_shares_none() {
+        let (mut room, now) = (Room::new(2), Instant::now());
+        let taken: Vec<_> = (0..100).filter_map(|_| arrive(&mut room, caller(1, 1), now)).collect();
+        let instances: BTreeSet<_> = taken.iter().map(|(_, instance)| *instance).collect();
+        assert_eq!((taken.len(), instances.len()), (32, 2));
+        let (_, others) = arrive(&mut room, caller(1, 2), now).unwrap();
+        assert!(!instances.contains(&others));
+    }
+
+    #[test]
+    fn quick_callers_share_and_a_slow_request_is_left_alone() {
+        let (mut room, now) = (Room::new(2), Instant::now());
+        let shared: BTreeSet<_> =
+            (0..30).map(|n| arrive(&mut room, caller(n, 0), now).unwrap().1).collect();
+        assert_eq!(shared.len(), 2);
+        assert!(!shared.contains(&arrive(&mut room, caller(99, 0), now + QUICK).unwrap().1));
+    }
+
+    #[test]
+    fn a_free_seat_goes_to_whoever_is_served_least_and_the_queue_ends() {
+        let (mut room, now) = (Room::new(2), Instant::now());
+        let seated: Vec<_> =
+            (0..1000).filter_map(|n| arrive(&mut room, caller(1, n % 8), now)).collect();
+        assert_eq!(seated.len(), 128);
+        assert!(arrive(&mut room, caller(1, 99), now).is_none());
+        room.answered(&seated[0].0);
+        assert_eq!(room.seat_next(now, |id| id).unwrap().0.caller, caller(1, 99));
+
+        let refusal = (0..1000).find_map(|_| room.join(caller(1, 0), false, ()).err());
+        assert_eq!(refusal, Some(Full::Caller));
+        assert!(arrive(&mut room, caller(2, 0), now).is_some());
+    }
+
+    #[test]
+    fn instances_that_have_retired_count_until_they_have_gone() {
+        let (mut room, now) = (Room::new(2), Instant::now());
+        let mut last = 0;
+        for n in 0..INSTANCES {
+            last = arrive(&mut room, caller(n as u8, 0), now).unwrap().1;
+            room.retire(last, None);
+        }
+        assert!(arrive(&mut room, caller(99, 0), now).is_none());
+        room.remove(last);
+        assert!(room.seat_next(now, |id| id).is_some());
+    }
+}

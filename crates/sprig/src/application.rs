@@ -1,0 +1,87 @@
+//! Which application a command is about, and its variables: what `up` and `export` share.
+
+use std::collections::BTreeMap;
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, anyhow, bail};
+use clap::Args;
+use sprig_host::Wasm;
+
+use crate::bundle;
+
+#[derive(Args, Clone)]
+pub struct Application {
+    /// A spin.toml, or its folder, instead of the embedded bundle
+    #[arg(short, long, value_name = "MANIFEST")]
+    from: Option<PathBuf>,
+    /// Sets a variable, as SPIN_VARIABLE_<NAME> and .env do; NAME=@FILE reads the value from a file, and
+    /// @FILE.json or @FILE.toml many; may be repeated
+    #[arg(long = "variable", value_name = "NAME=VALUE")]
+    variables: Vec<String>,
+}
+
+impl Application {
+    fn file(&self) -> Option<PathBuf> {
+        self.from
+            .as_ref()
+            .map(|from| if from.is_dir() { from.join("spin.toml") } else { from.clone() })
+    }
+
+    /// The manifest's folder, unless it is the embedded one.
+    pub fn folder(&self) -> Option<PathBuf> {
+        self.file()?.parent().map(PathBuf::from)
+    }
+
+    pub fn manifest<T>(&self, parse: fn(&str) -> Result<T>) -> Result<T> {
+        self.file().map_or_else(|| parse(bundle::MANIFEST), |file| read(&file, parse))
+    }
+
+    /// The component whose `source` in the manifest this is.
+    pub fn component(&self, source: &str) -> Result<Wasm> {
+        let Some(file) = self.folder().map(|folder| folder.join(source)) else {
+            return bundle::read(source);
+        };
+        let bytes = fs::read(&file).with_context(|| format!("cannot read {}", file.display()))?;
+        Ok(Wasm { bytes: bytes.into(), digest: None })
+    }
+
+    /// What the `--variable` flags say, in Spin's forms. No error quotes a value, as it may be a secret.
+    pub fn given(&self) -> Result<Vec<(String, String)>> {
+        let mut given = Vec::new();
+        for flag in &self.variables {
+            match (flag.strip_prefix('@').map(Path::new), flag.split_once('=')) {
+                (Some(file), _) => given.extend(read_table(file)?),
+                (_, Some((name, value))) => given.push((name.to_owned(), value_of(name, value)?)),
+                _ => bail!("--variable takes NAME=VALUE, NAME=@FILE or @FILE"),
+            }
+        }
+        Ok(given)
+    }
+}
+
+/// A file's content is the value as it is, with any line break at its end.
+fn value_of(name: &str, value: &str) -> Result<String> {
+    let Some(file) = value.strip_prefix('@') else { return Ok(value.to_owned()) };
+    fs::read_to_string(file).with_context(|| {
+        format!("the value of '{name}' starts with @, and so names a file, which cannot be read")
+    })
+}
+
+fn read_table(file: &Path) -> Result<BTreeMap<String, String>> {
+    fn unreadable<E>(_: E) -> anyhow::Error {
+        anyhow!("expected names with strings as their values")
+    }
+    match file.extension().and_then(|kind| kind.to_str()) {
+        Some("json") => read(file, |text| serde_json::from_str(text).map_err(unreadable)),
+        Some("toml") => read(file, |text| toml::from_str(text).map_err(unreadable)),
+        _ => bail!("a file of variables must end in .json or .toml"),
+    }
+}
+
+pub fn read<T>(file: &Path, parse: fn(&str) -> Result<T>) -> Result<T> {
+    fs::read_to_string(file)
+        .map_err(Into::into)
+        .and_then(|text| parse(&text))
+        .with_context(|| file.display().to_string())
+}
