@@ -12,8 +12,15 @@ pub(crate) use gzipped;
 
 /// A media type and a file.
 pub enum Asset {
-    Plain(&'static str, &'static str),
+    /// A script of ours, whose paths are in single quotes.
+    Script(&'static str),
     Gzipped(&'static str, &'static [u8]),
+}
+
+fn inflate(gzipped: &[u8]) -> Result<Vec<u8>> {
+    // Without a file name, a gzip header is ten bytes.
+    miniz_oxide::inflate::decompress_to_vec(&gzipped[10..])
+        .map_err(|_| Error::internal("an asset is corrupt"))
 }
 
 impl Reply for Asset {
@@ -22,21 +29,17 @@ impl Reply for Asset {
     fn reply(self, context: &Context) -> Result<Response> {
         let is_gzip = |coding: &str| coding.starts_with("gzip") && !coding.ends_with("q=0");
         let response = match self {
-            Self::Plain(media_type, text) => Response::new(200, media_type, text.into()),
+            Self::Script(text) => Response::new(
+                200,
+                "text/javascript",
+                text.replace("'/", &format!("'{}/", context.prefix())).into(),
+            ),
             Self::Gzipped(media_type, bytes)
                 if context.headers.list("accept-encoding").any(is_gzip) =>
             {
                 Response::new(200, media_type, bytes.into()).with_header("content-encoding", "gzip")
             }
-            Self::Gzipped(media_type, bytes) => {
-                // Without a file name, a gzip header is ten bytes.
-                let plain = miniz_oxide::inflate::decompress_to_vec(&bytes[10..]);
-                Response::new(
-                    200,
-                    media_type,
-                    plain.map_err(|_| Error::internal("an asset is corrupt"))?,
-                )
-            }
+            Self::Gzipped(media_type, bytes) => Response::new(200, media_type, inflate(bytes)?),
         };
         Ok(response.with_header("vary", "Accept-Encoding"))
     }
@@ -53,7 +56,16 @@ pub struct Spec(pub &'static [u8]);
 
 impl Reply for Spec {
     fn reply(self, context: &Context) -> Result<Response> {
-        Asset::Gzipped(media::JSON, self.0).reply(context)
+        if context.prefix().is_empty() {
+            return Asset::Gzipped(media::JSON, self.0).reply(context);
+        }
+        // A client puts the server's URL before each path. It becomes the document's first member.
+        let mut document = inflate(self.0)?;
+        document.splice(
+            1..1,
+            format!(r#""servers": [{{ "url": "{}" }}],"#, context.prefix()).into_bytes(),
+        );
+        Ok(Response::new(200, media::JSON, document))
     }
 
     fn describe(description: &mut Description) {
@@ -61,15 +73,16 @@ impl Reply for Spec {
     }
 }
 
-/// A page that may load from this origin alone.
+/// A page of ours that may load from this origin alone. Its links follow a proxy's prefix.
 pub struct Html(pub String);
 
 impl Reply for Html {
     const MEDIA: &'static [&'static str] = &[];
 
-    fn reply(self, _: &Context) -> Result<Response> {
+    fn reply(self, context: &Context) -> Result<Response> {
+        let page = self.0.replace("=\"/", &format!("=\"{}/", context.prefix()));
         let policy = "default-src 'self'; img-src 'self' data: blob:; style-src 'self' 'unsafe-inline'; frame-ancestors 'none'";
-        Ok(Response::new(200, "text/html; charset=utf-8", self.0.into_bytes())
+        Ok(Response::new(200, "text/html; charset=utf-8", page.into_bytes())
             .with_header("content-security-policy", policy))
     }
 

@@ -48,7 +48,7 @@ async fn swagger_file(_: Public, Path(File { file }): Path<File>) -> Result<Asse
             Ok(Asset::Gzipped("text/javascript", gzipped!("swagger-ui-bundle.js")))
         }
         "swagger-ui.css" => Ok(Asset::Gzipped("text/css", gzipped!("swagger-ui.css"))),
-        "start.js" => Ok(Asset::Plain("text/javascript", START)),
+        "start.js" => Ok(Asset::Script(START)),
         _ => Err(Error::new(
             Code::NotFound,
             "Swagger UI has no such file; it is at /swagger-ui.html",

@@ -2,8 +2,10 @@
 
 mod model;
 mod repo;
+mod tags;
 
-use model::{Comment, CommentPath, Filter, NewComment, NewPost, Post, TagCount};
+use model::{Comment, CommentPath, Filter, NewComment, NewPost, Post};
+use web::Streamed;
 use web::prelude::*;
 
 web::component!(api);
@@ -36,14 +38,16 @@ async fn page(
     db: Db,
     Query(filter): Query<Filter>,
     paging: Paging<Post>,
-) -> Result<Page<Post>> {
-    let condition = repo::matching(filter);
-    paging.weigh(&db, &condition, Fragment("content")).await?;
-    paging.fetch(&db, condition).await
+) -> Result<StreamedPage<Post>> {
+    paging.stream(&db, repo::matching(filter)).await
 }
 
-async fn tags(_: Visitor, db: Db) -> Result<Json<Vec<TagCount>>> {
-    repo::tag_counts(&db).await.map(Json)
+async fn tags(
+    _: Visitor,
+    db: Db,
+    Query(most): Query<tags::Most>,
+) -> Result<Streamed<tags::Counts>> {
+    Streamed::start(&db, most.into()).await
 }
 
 async fn show(_: Visitor, db: Db, Id(id): Id) -> Result<Tagged<Post>> {
@@ -78,7 +82,7 @@ async fn patch(
 
 async fn delete(caller: Caller, tx: Tx, Id(id): Id, if_match: IfMatch) -> Result<NoContent> {
     let current = if_match.check(repo::editable(&tx, id, &caller).await?)?;
-    tx.delete(&current).await.map(|()| NoContent)
+    tx.delete_gradually(&current).await.map(|()| NoContent)
 }
 
 async fn comments(
@@ -86,9 +90,9 @@ async fn comments(
     db: Db,
     Id(id): Id,
     paging: Paging<Comment>,
-) -> Result<Page<Comment>> {
+) -> Result<StreamedPage<Comment>> {
     repo::author_of(&db, id).await?;
-    paging.fetch(&db, sql!("post_id = {id}")).await
+    paging.stream(&db, sql!("post_id = {id}")).await
 }
 
 async fn comment(
@@ -106,7 +110,9 @@ async fn show_comment(
     db: Db,
     Path(path): Path<CommentPath>,
 ) -> Result<Tagged<Comment>> {
-    db.find(path.comment_id.0, sql!("post_id = {path.id}")).await.map(Tagged)
+    let of_the_post =
+        sql!("post_id = (SELECT id FROM posts WHERE id = {path.id} AND {Post::ONLY})");
+    db.find(path.comment_id.0, of_the_post).await.map(Tagged)
 }
 
 async fn delete_comment(

@@ -4,7 +4,10 @@ use web::{Definitions, Reader, Value, json};
 
 #[derive(Serialize, Schema, Record)]
 #[serde(rename_all = "camelCase")]
-#[record(table = "posts", order = "createdAt,desc")]
+#[record(table = "posts", order = "createdAt,desc", bytes = "octet_length(content) + 5000")]
+#[record(
+    only = "owner_id NOT IN deleted_users AND id NOT IN (SELECT row_id FROM deletions WHERE table_name = 'posts')"
+)]
 pub struct Post {
     pub id: i64,
     #[record(sort = "title_key")]
@@ -16,7 +19,11 @@ pub struct Post {
     tags: Tags,
     #[record(sql = "owner_id, (SELECT name FROM users WHERE id = owner_id)")]
     pub author: Author,
-    #[record(sort)]
+    #[record(
+        sql = "comment_count - iif(EXISTS (SELECT 1 FROM deleted_users), \
+                 (SELECT count(*) FROM comments WHERE post_id = posts.id AND comments.owner_id IN deleted_users), 0)",
+        sort = "comment_count"
+    )]
     comment_count: i64,
     #[record(sort = "id")]
     created_at: Timestamp,
@@ -25,12 +32,13 @@ pub struct Post {
     created_by: i64,
     last_modified_by: i64,
     #[serde(skip)]
+    #[record(sql = "version + (SELECT renames FROM users WHERE id = owner_id)")]
     version: i64,
 }
 
 #[derive(Serialize, Schema, Record)]
 #[serde(rename_all = "camelCase")]
-#[record(table = "comments")]
+#[record(table = "comments", only = "owner_id NOT IN deleted_users", bytes = 8500)]
 pub struct Comment {
     id: i64,
     post_id: i64,
@@ -40,6 +48,7 @@ pub struct Comment {
     #[record(sort = "id")]
     created_at: Timestamp,
     #[serde(skip)]
+    #[record(sql = "version + (SELECT renames FROM users WHERE id = owner_id)")]
     version: i64,
 }
 
@@ -70,22 +79,15 @@ impl Schema for Tags {
     }
 }
 
-#[derive(Serialize, Schema)]
-pub struct TagCount {
-    pub tag: String,
-    /// How many posts have it.
-    pub count: i64,
-}
-
 #[derive(Input)]
 pub struct NewPost {
-    #[check(not_blank("Title is required"), size(1..=200, "Title must be 1-200 characters"))]
+    #[check(trim(), not_blank("Title is required"), size(1..=200, "Title must be 1-200 characters"))]
     #[example("Repotting a fern")]
     pub title: String,
     #[check(not_blank("Content is required"), size(1..=100_000, "Content must be 1-100000 characters"))]
     #[example("Wait for spring.")]
     pub content: String,
-    /// Tags that differ only in case or accents are one tag.
+    /// Tags that differ only in case are one tag; accents make another.
     #[check(size(0..=20, "A post can have at most 20 tags"))]
     #[example(["ferns"])]
     pub tags: Option<Vec<Tag>>,
@@ -95,7 +97,7 @@ pub struct Tag(pub String);
 
 impl Input for Tag {
     fn read(value: &Value, reader: &mut Reader) -> Option<Self> {
-        let tag = <String as Input>::read(value, reader)?.trim().to_owned();
+        let tag = web::rules::trimmed(&<String as Input>::read(value, reader)?).to_owned();
         if (1..=50).contains(&tag.chars().count()) {
             Some(Self(tag))
         } else {
@@ -126,7 +128,8 @@ pub struct CommentPath {
 #[derive(Input)]
 pub struct Filter {
     pub author_id: Option<i64>,
-    pub tag: Option<Search>,
+    /// Without accents it also finds tags that have them, unless it is itself a tag.
+    pub tag: Option<String>,
     /// Part of the title or the content.
     pub q: Option<Search>,
     pub created_after: Option<Moment>,

@@ -1,6 +1,7 @@
 use web::prelude::*;
 
-use crate::model::{Filter, NewPost, Post, Tag, TagCount};
+use crate::model::{Filter, NewPost, Post, Tag};
+use crate::tags;
 
 const FIELDS: Fragment = Fragment("title, title_key, content, content_key, last_modified_by");
 
@@ -24,7 +25,9 @@ pub async fn update(tx: &Tx, current: &Post, post: &NewPost, by: &Caller) -> Res
 }
 
 async fn add_tags(tx: &Tx, id: i64, post: &NewPost) -> Result<()> {
-    let row = |(position, Tag(tag)): (i64, &Tag)| sql!("({id}, {position}, {tag}, {fold(tag)})");
+    let row = |(position, Tag(tag)): (i64, &Tag)| {
+        sql!("({id}, {position}, {tag}, {UniqueKey::name(tag)}, {fold(tag)})")
+    };
     let rows: Vec<Sql> = (0..).zip(post.tags.iter().flatten()).map(row).collect();
     if rows.is_empty() { Ok(()) } else { tx.run(sql!("INSERT INTO post_tags VALUES {rows}")).await }
 }
@@ -36,24 +39,15 @@ pub async fn editable(db: &Db, id: i64, caller: &Caller) -> Result<Post> {
 }
 
 pub async fn author_of(db: &Db, id: i64) -> Result<i64> {
-    db.optional(sql!("SELECT owner_id FROM posts WHERE id = {id}"))
+    db.optional(sql!("SELECT owner_id FROM posts WHERE id = {id} AND {Post::ONLY}"))
         .await?
         .ok_or_else(|| Error::not_found(Post::NAME, id))
-}
-
-pub async fn tag_counts(db: &Db) -> Result<Vec<TagCount>> {
-    let counts = db
-        .all(sql!(
-            "SELECT min(tag), count(*) FROM post_tags GROUP BY tag_key ORDER BY 2 DESC, tag_key"
-        ))
-        .await?;
-    Ok(counts.into_iter().map(|(tag, count)| TagCount { tag, count }).collect())
 }
 
 pub fn matching(filter: Filter) -> Sql {
     Sql::any()
         .and("owner_id = ?", filter.author_id)
-        .and("id IN (SELECT post_id FROM post_tags WHERE tag_key = ?)", filter.tag)
+        .and("id IN (?)", filter.tag.as_deref().map(tags::posts_with))
         .and("instr(title_key, ?) OR instr(content_key, ?)", filter.q)
         .and("created_at > ?", filter.created_after.map(Moment::end))
         .and("created_at < ?", filter.created_before.map(Moment::start))

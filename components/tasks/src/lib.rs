@@ -34,7 +34,7 @@ async fn page(
     db: Db,
     Query(filter): Query<Filter>,
     paging: Paging<Task>,
-) -> Result<Page<Task>> {
+) -> Result<StreamedPage<Task>> {
     repo::page(&db, &caller, filter, paging).await
 }
 

@@ -11,6 +11,7 @@ pub enum Status {
 #[derive(Serialize, Schema, Record)]
 #[serde(rename_all = "camelCase")]
 #[record(table = "tasks", order = "createdAt,desc", page_size = 10)]
+#[record(only = "owner_id NOT IN deleted_users", bytes = 4600)]
 pub struct Task {
     id: i64,
     #[record(sort = "title_key")]
@@ -33,7 +34,7 @@ pub struct Task {
 
 #[derive(Input)]
 pub struct NewTask {
-    #[check(not_blank("Title is required"), size(1..=100, "Title must be 1-100 characters"))]
+    #[check(trim(), not_blank("Title is required"), size(1..=100, "Title must be 1-100 characters"))]
     #[example("Water the plants")]
     pub title: String,
     #[check(size(0..=1000, "Description cannot exceed 1000 characters"))]

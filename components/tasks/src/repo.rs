@@ -34,7 +34,7 @@ pub async fn update(tx: &Tx, current: &Task, task: &NewTask) -> Result<Task> {
 
 pub async fn delete_all(tx: &Tx, caller: &Caller, ids: Vec<i64>) -> Result<()> {
     let deleted: Vec<i64> = tx
-        .all(sql!("DELETE FROM tasks WHERE id IN ({ids}) AND {caller.scope()} RETURNING id"))
+        .all(sql!("DELETE FROM tasks WHERE id IN ({ids}) AND {Task::ONLY} AND {caller.scope()} RETURNING id"))
         .await?;
     let missing: Vec<String> =
         ids.iter().filter(|id| !deleted.contains(id)).map(i64::to_string).collect();
@@ -56,12 +56,14 @@ pub async fn page(
     caller: &Caller,
     filter: Filter,
     paging: Paging<Task>,
-) -> Result<Page<Task>> {
+) -> Result<StreamedPage<Task>> {
     let counted = caller.scope().and("status = ?", filter.status);
     let words = match filter {
         Filter { q: None, due_before: None, due_after: None, .. } => {
-            let count = sql!("SELECT coalesce(sum(total), 0) FROM task_counts WHERE {counted}");
-            return paging.fetch_counted(db, counted, count).await;
+            let count = sql!(
+                "SELECT coalesce(sum(total), 0) FROM task_counts WHERE {Task::ONLY} AND {counted}"
+            );
+            return paging.stream_counted(db, counted, count).await;
         }
         Filter { q: Some(words), .. } => Some(search::condition(db, words).await?),
         _ => None,
@@ -70,5 +72,5 @@ pub async fn page(
         .and("?", words)
         .and("due_at < ?", filter.due_before.map(Moment::start))
         .and("due_at > ?", filter.due_after.map(Moment::end));
-    paging.fetch(db, condition).await
+    paging.stream(db, condition).await
 }

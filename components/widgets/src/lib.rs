@@ -27,7 +27,7 @@ struct Widget {
 
 #[derive(Input)]
 struct NewWidget {
-    #[check(not_blank("Name is required"), size(1..=100, "Name must be between 1 and 100 characters"))]
+    #[check(trim(), not_blank("Name is required"), size(1..=100, "Name must be between 1 and 100 characters"))]
     #[example("Sprocket")]
     name: String,
 }
@@ -68,7 +68,10 @@ async fn replace(
         "UPDATE widgets SET name = {name}, name_key = {fold(&name)}, version = version + 1 WHERE id = {id}"
     );
     match if_match.matches(&current) {
-        Some(true) => tx.save(update).await.map(Located),
+        Some(true) => {
+            if_match.check(current)?;
+            tx.save(update).await.map(Located)
+        }
         Some(false) => Err(Error::new(
             Code::Conflict,
             format!("Widget with id {id} is at version {}", current.version),

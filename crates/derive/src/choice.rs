@@ -39,6 +39,8 @@ pub fn expand(input: &DeriveInput) -> Result<TokenStream> {
         }
 
         impl ::web::Input for #ident {
+            const SHAPE: ::web::Shape = ::web::Shape::Other;
+
             fn read(value: &::web::Value, reader: &mut ::web::Reader) -> Option<Self> {
                 reader.choice(value)
             }

@@ -37,6 +37,8 @@ pub fn expand(input: &DeriveInput) -> Result<TokenStream> {
     let schema = schema::implement(input, quote!(input))?;
     Ok(quote! {
         impl ::web::Input for #ident {
+            const SHAPE: ::web::Shape = ::web::Shape::Other;
+
             fn read(value: &::web::Value, reader: &mut ::web::Reader) -> Option<Self> {
                 let object = reader.object(value)?;
                 #(let #values = #reads;)*

@@ -1,6 +1,6 @@
 use proc_macro2::TokenStream;
 use quote::quote;
-use syn::{DeriveInput, Error, LitInt, LitStr, Result, Token};
+use syn::{DeriveInput, Error, Lit, LitInt, LitStr, Result, Token};
 
 use crate::{fields, json_name_of, name_of, named};
 
@@ -16,8 +16,17 @@ pub fn expand(input: &DeriveInput) -> Result<TokenStream> {
             } else if meta.path.is_ident("page_size") {
                 let size: LitInt = meta.value()?.parse()?;
                 options.push(quote!(const PAGE_SIZE: i64 = #size;));
+            } else if meta.path.is_ident("only") {
+                let only: LitStr = meta.value()?.parse()?;
+                options.push(quote!(const ONLY: ::store::Fragment = ::store::Fragment(#only);));
+            } else if meta.path.is_ident("bytes") {
+                let bytes = match meta.value()?.parse()? {
+                    Lit::Str(sql) => quote!(Of(::store::Fragment(#sql))),
+                    most => quote!(AtMost(#most)),
+                };
+                options.push(quote!(const BYTES: ::store::Bytes = ::store::Bytes::#bytes;));
             } else {
-                return Err(meta.error("expected `table`, `order` or `page_size`"));
+                return Err(meta.error("expected `table`, `order`, `page_size`, `only` or `bytes`"));
             }
             Ok(())
         })?;

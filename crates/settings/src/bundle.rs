@@ -64,6 +64,15 @@ pub const CORS_ORIGINS: Setting<Vec<String>> = Setting::new(
     },
 );
 
+/// Whether `dev` makes an administrator of any request without credentials, wherever it comes from.
+pub const PUBLIC_DEV: Setting<bool> =
+    Setting::new("public_dev", "true or false", |text| text.parse().ok());
+
+/// How many passwords are hashed at a time, in all instances and replicas together.
+pub const HASH_SLOTS: Setting<u32> = Setting::new("hash_slots", "a whole number from 1", |text| {
+    number(text).filter(|slots| *slots > 0)
+});
+
 /// The key that signs access tokens.
 pub const JWT_SECRET: Setting<String> =
     Setting::new("jwt_secret", "32 bytes or more", |text| (text.len() >= 32).then(|| text.into()));
@@ -87,15 +96,24 @@ pub const TAX_RATE: Setting<i64> =
 
 /// The currency of card payments.
 pub const CURRENCY: Setting<String> =
-    Setting::new("currency", "the ISO code of a currency with cents", |text| {
-        // Stripe counts these in whole units or in thousandths, so cents would charge another amount.
-        const OTHERS: &str =
-            "bif clp djf gnf jpy kmf krw mga pyg rwf ugx vnd vuv xaf xof xpf bhd jod kwd omr tnd";
-        let code = text.to_ascii_lowercase();
-        (code.len() == 3
-            && code.bytes().all(|byte| byte.is_ascii_lowercase())
-            && !OTHERS.contains(&code))
-        .then_some(code)
+    Setting::new("currency", "the ISO code of a currency that Stripe charges in cents", |text| {
+        let code = text.trim().to_ascii_lowercase();
+        IN_CENTS.split(' ').any(|known| known == code).then_some(code)
+    });
+
+/// Stripe's currencies, less those that it counts in whole units or in thousandths, in which an amount
+/// in cents would be another amount, and `isk`, of which it charges no fractions.
+const IN_CENTS: &str = "aed afn all amd ang aoa ars aud awg azn bam bbd bdt bgn bmd bnd bob brl bsd btn bwp byn bzd \
+    cad cdf chf cny cop crc cve czk dkk dop dzd egp etb eur fjd fkp gbp gel ghs gip gmd gtq gyd hkd hnl hrk htg huf \
+    idr ils inr jmd kes kgs khr kyd kzt lak lbp lkr lrd lsl mad mdl mkd mmk mnt mop mur mvr mwk mxn myr mzn nad ngn \
+    nio nok npr nzd pab pen pgk php pkr pln qar ron rsd rub sar sbd scr sek sgd shp sle sll sos srd std svc szl thb \
+    tjs top try ttd twd tzs uah usd uyu uzs wst xcd xcg yer zar zmw";
+
+/// How long an unpaid order holds its stock, in milliseconds.
+pub const RESERVATION_MINUTES: Setting<i64> =
+    Setting::new("reservation_minutes", "a number of minutes up to 525600, such as 60", |text| {
+        let thousandths = store::Money::parse_scaled(text.trim(), 3).ok();
+        thousandths.filter(|time| (0..=525_600_000).contains(time)).map(|time| time * 60)
     });
 
 /// Stripe's address.
@@ -121,6 +139,15 @@ pub const TWILIO_AUTH_TOKEN: Setting<String> = credential("twilio_auth_token");
 /// The sender of text messages.
 pub const SMS_FROM: Setting<String> =
     Setting::new("sms_from", "a Twilio number or sender id", text);
+/// The calling code of phone numbers that have no `+`, without its own.
+pub const SMS_COUNTRY: Setting<String> =
+    Setting::new("sms_country", "a country's calling code, such as 1 or +44", |text| {
+        let code = text.trim().trim_start_matches('+');
+        code.parse::<u16>()
+            .ok()
+            .filter(|code| (1..=999).contains(code))
+            .map(|code| code.to_string())
+    });
 /// ntfy's address.
 pub const NTFY_URL: Setting<String> = url("ntfy_url");
 /// What each user's topic starts with.

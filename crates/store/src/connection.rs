@@ -31,8 +31,9 @@ impl Kept {
         Self { pragmas, connection: RefCell::default(), last_used: Cell::default() }
     }
 
-    pub fn get(&self, now: i64) -> Result<Rc<Connection>> {
-        let idle = now - self.last_used.replace(now.max(self.last_used.get()));
+    pub fn get(&self) -> Result<Rc<Connection>> {
+        let now = platform::time::now();
+        let idle = now - self.last_used.replace(now);
         let mut kept = self.connection.borrow_mut();
         if let Some(connection) = kept.as_ref().filter(|_| idle < STALE_AFTER) {
             return Ok(connection.clone());
@@ -45,17 +46,20 @@ impl Kept {
     }
 }
 
+/// The connection that reads share.
+pub(crate) fn reader() -> &'static Kept {
+    platform::per_instance!(Kept, Kept::new(&[]))
+}
+
 pub(crate) fn open(pragmas: &[&str]) -> Result<Connection> {
     let connection = Connection::open().map_err(classify)?;
     tune(&connection, pragmas);
     Ok(connection)
 }
 
-pub(crate) fn tune(connection: &Connection, pragmas: &[&str]) {
-    for pragma in pragmas {
-        // libSQL refuses the pragmas that tune a local file, and has no need of them.
-        let _ = connection.run(pragma, &[]);
-    }
+/// False on libSQL, which refuses the pragmas that tune a local file, and has no need of them.
+pub(crate) fn tune(connection: &Connection, pragmas: &[&str]) -> bool {
+    pragmas.iter().all(|pragma| connection.run(pragma, &[]).is_ok())
 }
 
 /// Runs a statement that takes the write lock, trying again until `deadline` while another holds it.

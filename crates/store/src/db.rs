@@ -1,18 +1,18 @@
 //! Queries.
 
-use std::cell::Cell;
 use std::rc::Rc;
 
 use error_envelope::{Error, Result};
 use futures_util::future::LocalBoxFuture;
 use platform::sql::Value;
-use platform::{Once, per_instance};
 
-use crate::connection::{Kept, PATIENCE, WAIT_BRIEFLY, run_when_free, tune};
-use crate::failure::{classify, despite_interruptions, is_busy};
-use crate::tx::Work;
+use crate::connection::reader;
+use crate::failure::{classify, despite_interruptions};
+use crate::row::decode;
+use crate::session::Session;
+use crate::work::Work;
 use crate::writer::writer;
-use crate::{Columns, Migrations, Record, Row, Sql, migrate, sql};
+use crate::{Migrations, Record, Row, Sql, sql};
 
 /// One request's way to the database, for reading. To write, take a [`Tx`](crate::Tx).
 #[derive(Clone)]
@@ -20,13 +20,6 @@ pub struct Db {
     pub(crate) session: Rc<Session>,
     /// The transaction that statements run in; without one, each reads the latest commit.
     pub(crate) work: Option<Rc<Work>>,
-}
-
-pub(crate) struct Session {
-    migrations: Option<&'static Migrations>,
-    started: i64,
-    calls: Cell<u32>,
-    pub in_transaction: Cell<bool>,
 }
 
 /// Which rows of an ordered list to read.
@@ -47,27 +40,44 @@ pub struct Slice<T> {
     pub total: i64,
 }
 
-fn reader() -> &'static Kept {
-    per_instance!(Kept, Kept::new(&[]))
-}
-
-pub(crate) fn decode<T: Row>(row: Vec<Value>) -> Result<T> {
-    T::read(&mut Columns(row.into_iter()))
-}
-
 impl Db {
     /// For a request that began at `started`. The bundle's migrations, then the component's own, are
     /// applied before the instance's first statement.
     pub fn new(migrations: Option<&'static Migrations>, started: i64) -> Self {
-        Self {
-            session: Rc::new(Session {
-                migrations,
-                started,
-                calls: Cell::new(0),
-                in_transaction: Cell::new(false),
-            }),
-            work: None,
-        }
+        Self { session: Rc::new(Session { migrations, started, ..Session::default() }), work: None }
+    }
+
+    /// Says whose request this is: the network address that its share of scarce work is counted by.
+    /// The pipeline calls this.
+    pub fn serve(&self, client: String) {
+        self.session.client.replace(client);
+    }
+
+    /// The address given to [`Db::serve`].
+    pub fn client(&self) -> String {
+        self.session.client.borrow().clone()
+    }
+
+    /// Makes the request's writes depend on `condition`: unless it holds as their transaction begins,
+    /// the request fails with `refusal`. Once it has committed something, it is left to finish.
+    pub fn presume(&self, condition: Sql, refusal: fn() -> Error) {
+        self.session.premises.borrow_mut().push((condition, refusal));
+    }
+
+    /// Fails if the database is newer than the code, or something [presumed](Db::presume) is no longer so.
+    pub async fn confirm(&self) -> Result<()> {
+        let premises = self.session.premises(true);
+        premises.judge(self.rows(premises.query()).await?)
+    }
+
+    /// The request's way to read the latest commit, also where this is its `Tx`, whose reads take the write lock.
+    pub fn outside_transaction(&self) -> Self {
+        Self { session: self.session.clone(), work: None }
+    }
+
+    /// Whether the request holds the write lock.
+    pub fn is_in_transaction(&self) -> bool {
+        self.session.in_transaction.get()
     }
 
     /// How many statements the request has run, leaving out those that open and close transactions.
@@ -86,27 +96,15 @@ impl Db {
         work()
     }
 
-    pub(crate) async fn prepare(&self) -> Result<()> {
-        let session = &self.session;
-        session.calls.set(session.calls.get() + 1);
-        let migrated = per_instance!(Once<()>).get_or_make(despite_interruptions(async || {
-            let migrated =
-                migrate::ensure(&*reader().get(session.started)?, session.migrations).await;
-            migrated.inspect_err(|_| reader().discard())
-        }));
-        migrated.await.copied()
-    }
-
     /// Boxed, so that its state machine is compiled once and not into every query.
     pub(crate) fn rows(&self, sql: Sql) -> LocalBoxFuture<'_, Result<Vec<Vec<Value>>>> {
         Box::pin(async move {
-            self.prepare().await?;
+            self.session.prepare().await?;
             if let Some(work) = &self.work {
-                self.session.in_transaction.set(true);
-                return work.run(sql).await;
+                return work.run(&self.session, sql).await;
             }
             despite_interruptions(async || {
-                let rows = reader().get(self.session.started)?.run(&sql.text, &sql.parameters);
+                let rows = reader().get()?.run(&sql.text, &sql.parameters);
                 rows.inspect_err(|_| reader().discard()).map_err(classify)
             })
             .await
@@ -136,8 +134,9 @@ impl Db {
     /// The record with this id if it meets `condition`, else its 404: a caller cannot tell another's
     /// record from a missing one.
     pub async fn find<T: Record>(&self, id: i64, condition: Sql) -> Result<T> {
-        let found = self
-            .optional(sql!("SELECT {T::COLUMNS} FROM {T::TABLE} WHERE id = {id} AND {condition}"));
+        let found = self.optional(sql!(
+            "SELECT {T::COLUMNS} FROM {T::TABLE} WHERE id = {id} AND {T::ONLY} AND {condition}"
+        ));
         found.await?.ok_or_else(|| Error::not_found(T::NAME, id))
     }
 
@@ -149,11 +148,22 @@ impl Db {
         count: Sql,
         window: Window,
     ) -> Result<Slice<T>> {
+        self.slice_of::<T, T>(sql!("{T::COLUMNS}"), condition, count, window).await
+    }
+
+    /// As [`Db::slice`], with other `columns` of the same records.
+    pub async fn slice_of<T: Record, R: Row>(
+        &self,
+        columns: Sql,
+        condition: Sql,
+        count: Sql,
+        window: Window,
+    ) -> Result<Slice<R>> {
         let Window { order, limit, offset } = window;
         // The subqueries keep SQLite from planning the statement anew for each limit that is bound.
         let mut rows = self
             .rows(sql!(
-                "SELECT {T::COLUMNS}, ({count}) FROM {T::TABLE} WHERE {condition}
+                "SELECT {columns}, ({count}) FROM {T::TABLE} WHERE {T::ONLY} AND ({condition})
                  ORDER BY {order} LIMIT (SELECT {limit}) OFFSET (SELECT {offset})"
             ))
             .await?;
@@ -163,32 +173,5 @@ impl Db {
             None => self.one(count).await?,
         };
         Ok(Slice { rows: rows.into_iter().map(decode).collect::<Result<_>>()?, total })
-    }
-
-    /// Runs one write by itself, outside any transaction and without waiting for the disk, and waits
-    /// at most `patience` milliseconds for the lock. For counters that a power cut may lose.
-    pub async fn jot<T: Row>(&self, sql: Sql, patience: Option<i64>) -> Result<Option<T>> {
-        const UNSYNCED: &str = "PRAGMA synchronous = NORMAL";
-        self.prepare().await?;
-        let now = platform::time::now();
-        // The lock is mostly free, and then the connection that is open already will do.
-        let mut rows = None;
-        if writer().is_idle() {
-            let reader = reader().get(now)?;
-            tune(&reader, &[UNSYNCED, "PRAGMA busy_timeout = 0"]);
-            rows = Some(reader.run(&sql.text, &sql.parameters));
-            tune(&reader, &["PRAGMA busy_timeout = 5000"]);
-        }
-        let rows = match rows.filter(|rows| !rows.as_ref().is_err_and(|message| is_busy(message))) {
-            Some(rows) => rows.inspect_err(|_| reader().discard()),
-            None => {
-                let patient = per_instance!(Kept, Kept::new(&[UNSYNCED, WAIT_BRIEFLY]));
-                let deadline = now + patience.unwrap_or(PATIENCE);
-                run_when_free(&*patient.get(now)?, &sql, deadline)
-                    .await
-                    .inspect_err(|_| patient.discard())
-            }
-        };
-        rows.map_err(classify)?.pop().map(decode).transpose()
     }
 }

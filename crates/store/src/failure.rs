@@ -54,7 +54,17 @@ pub(crate) fn classify(message: String) -> Error {
     }
     let detail =
         if is_busy(&message) { "The database is busy" } else { "The database is unavailable" };
-    Error::new(Code::Unavailable, detail).with_header("retry-after", 1).caused_by(message)
+    Error::overload(Code::Unavailable, detail).caused_by(message)
+}
+
+/// The failure of a write that has waited for the lock for as long as it may.
+pub(crate) fn gave_up_waiting() -> Error {
+    classify("the database is locked".into())
+}
+
+/// Whether a write failed only because others held the lock, and not because it cannot be made.
+pub fn is_contention(error: &Error) -> bool {
+    error.cause().is_some_and(is_busy)
 }
 
 /// Turns a broken constraint into the client's error, so that there is no check to race with the write.

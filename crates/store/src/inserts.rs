@@ -1,7 +1,8 @@
 //! Inserts that are a whole transaction each.
 //!
 //! They need no `BEGIN`, savepoint or `COMMIT`. The first in the queue makes all that wait for the same
-//! table into one statement, so the write lock is never held while the host and the instance talk.
+//! table into one statement, so the write lock is never held while the host and the instance talk. That
+//! statement checks every request's premises too; if one is false, each goes the ordinary way.
 
 use std::cell::RefCell;
 use std::rc::{Rc, Weak};
@@ -20,6 +21,7 @@ pub(crate) struct Insert {
     pub into: Sql,
     pub values: Sql,
     pub returning: Fragment,
+    pub premises: Vec<Sql>,
 }
 
 struct Waiting {
@@ -29,14 +31,14 @@ struct Waiting {
     outcome: Weak<Outcome>,
 }
 
-type Outcome = RefCell<Option<Result<Vec<Value>>>>;
+type Outcome = RefCell<Option<Result<Option<Vec<Value>>>>>;
 
 fn queue() -> &'static RefCell<Vec<Waiting>> {
     per_instance!(RefCell<Vec<Waiting>>)
 }
 
-/// Returns the row once it is on disk.
-pub(crate) async fn run(insert: Insert) -> Result<Vec<Value>> {
+/// Returns the row once it is on disk, or `None` if nothing was inserted.
+pub(crate) async fn run(insert: Insert) -> Result<Option<Vec<Value>>> {
     let (outcome, asked) = (Rc::new(Outcome::default()), platform::time::now());
     queue().borrow_mut().push(Waiting {
         insert,
@@ -53,7 +55,15 @@ pub(crate) async fn run(insert: Insert) -> Result<Vec<Value>> {
                 &group.first().ok_or_else(|| Error::internal("an insert was lost"))?.insert;
             let rows: Vec<Sql> =
                 group.iter().map(|waiting| sql!("({waiting.insert.values})")).collect();
-            let merged = sql!("INSERT INTO {into} VALUES {rows} RETURNING {returning}, id");
+            let mut premises: Vec<&Sql> = Vec::new();
+            for premise in group.iter().flat_map(|waiting| &waiting.insert.premises) {
+                premises.extend((!premises.contains(&premise)).then_some(premise));
+            }
+            let all_hold =
+                premises.into_iter().fold(Sql::any(), |all, premise| all.and("?", Some(premise)));
+            let merged = sql!(
+                "INSERT INTO {into} SELECT * FROM (VALUES {rows}) WHERE {all_hold} RETURNING {returning}, id"
+            );
             let result = connection.run_yielding(&merged.text, &merged.parameters).await;
             settle(group, result, platform::time::now() < asked + PATIENCE);
         }
@@ -88,16 +98,12 @@ fn settle(mut group: Vec<Waiting>, result: platform::sql::Rows, may_wait: bool) 
     };
     match result {
         // Ids are given out in the order of the values, and RETURNING promises no order.
-        Ok(rows) => {
-            let id =
-                |row: &Vec<Value>| if let Some(Value::Integer(id)) = row.last() { *id } else { 0 };
-            let ranks: Vec<_> = rows
-                .iter()
-                .map(|row| rows.iter().filter(|other| id(other) < id(row)).count())
-                .collect();
-            for (rank, row) in ranks.into_iter().zip(rows) {
-                group.get(rank).inspect(|waiting| tell(waiting, Ok(row)));
-            }
+        Ok(mut rows) => {
+            rows.sort_unstable_by_key(|row| {
+                if let Some(Value::Integer(id)) = row.last() { *id } else { 0 }
+            });
+            let mut rows = rows.into_iter();
+            group.iter().for_each(|waiting| tell(waiting, Ok(rows.next())));
         }
         Err(message) if is_busy(&message) && may_wait => queue().borrow_mut().append(&mut group),
         Err(message) if is_constraint(&message) && group.len() > 1 => {

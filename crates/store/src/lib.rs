@@ -24,26 +24,30 @@ extern crate self as store;
 mod connection;
 mod db;
 mod failure;
-mod fold;
 mod inserts;
+mod jot;
 mod migrate;
 mod money;
 mod retry;
 mod row;
+mod session;
 mod statement;
+mod text;
 mod timestamp;
 mod tx;
+pub mod upkeep;
+mod work;
 mod writer;
 
 pub use db::{Db, Slice, Window};
 pub use error_envelope::Result;
-pub use failure::OnConstraint;
-pub use fold::{caseless, fold};
+pub use failure::{OnConstraint, is_contention};
 pub use migrate::Migrations;
 pub use money::{Money, MoneyError};
 pub use retry::{Answer, RetryKey};
-pub use row::{Choice, Columns, Record, Row};
+pub use row::{Bytes, Choice, Columns, Record, Row};
 pub use statement::{Bind, Fragment, NOW, Sql, TOUCH};
+pub use text::{UniqueKey, ascii_domain, caseless, fold, is_invisible, plain};
 pub use timestamp::Timestamp;
 pub use tx::Tx;
 
@@ -53,6 +57,8 @@ pub use tx::Tx;
 /// |---|---|---|
 /// | the struct | `table = "tasks"` | required |
 /// | | `order = "createdAt,desc"`, `page_size = 10` | a page's defaults |
+/// | | `only = "owner_id NOT IN deleted_users"` | which rows the API shows |
+/// | | `bytes = 6000`, `bytes = "octet_length(content)"` | a record's size, if it can be over 1 kB |
 /// | a field | `sql = "…"` | an expression, where the field is not the column of its name |
 /// | | `sort`, `sort = "title_key"` | clients may sort by it, through another column if one is given |
 pub use sprig_derive::Record;

@@ -5,7 +5,7 @@ use platform::sql::{Connection, Value};
 
 use crate::connection::{PATIENCE, WAIT_BRIEFLY, open, run_when_free};
 use crate::failure::classify;
-use crate::sql;
+use crate::{Sql, sql};
 
 /// A numbered series of SQL scripts. Each series counts its own versions, so a component's can never
 /// collide with the bundle's.
@@ -37,8 +37,27 @@ static BUNDLE: Migrations = Migrations {
         include_str!("../migrations/0007_notifications.sql"),
         include_str!("../migrations/0008_posts.sql"),
         include_str!("../migrations/0009_widgets.sql"),
+        include_str!("../migrations/0010_upkeep.sql"),
+        include_str!("../migrations/0011_access.sql"),
+        include_str!("../migrations/0012_shop.sql"),
+        include_str!("../migrations/0013_text.sql"),
     ],
 };
+
+/// The condition that no later release has migrated the database.
+pub(crate) fn is_known(own: Option<&'static Migrations>) -> Sql {
+    let unknown = |series: &Migrations| {
+        sql!(
+            "SELECT 1 FROM schema_migrations WHERE series = {series.name} AND version > {series.scripts.len() as i64}"
+        )
+    };
+    let bundle = sql!("NOT EXISTS ({unknown(&BUNDLE)})");
+    bundle.and("NOT EXISTS (?)", own.map(unknown))
+}
+
+pub(crate) fn too_new() -> Error {
+    Error::new(Code::Unavailable, "The database is newer than this release. Upgrade the components")
+}
 
 pub(crate) async fn ensure(reader: &Connection, own: Option<&'static Migrations>) -> Result<()> {
     let mut current = true;
@@ -79,10 +98,9 @@ impl Migrations {
         };
         let known = self.scripts.len();
         if version > known {
-            let detail = format!(
-                "The database is newer than this release: it is at version {version}, and the code knows {known}. Upgrade the components"
-            );
-            return Err(Error::new(Code::Unavailable, detail));
+            let cause =
+                format!("'{}' is at version {version}, and the code knows {known}", self.name);
+            return Err(too_new().caused_by(cause));
         }
         Ok(version)
     }

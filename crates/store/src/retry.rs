@@ -12,6 +12,8 @@ use crate::{Db, NOW, Sql, Tx, sql};
 const KEPT_FOR: i64 = 24 * 3_600_000;
 /// Longer than any request runs.
 const LEASE: i64 = 60_000;
+/// An answer is stored in parts of this many bytes.
+const PART: usize = 1 << 20;
 
 /// One caller's key for one request.
 #[derive(Clone)]
@@ -35,8 +37,7 @@ pub struct Answer {
 }
 
 fn still_running() -> Error {
-    Error::new(Code::Conflict, "A request with this Idempotency-Key is still running")
-        .with_header("retry-after", 1)
+    Error::overload(Code::Conflict, "A request with this Idempotency-Key is still running")
 }
 
 impl RetryKey {
@@ -57,10 +58,25 @@ impl RetryKey {
             )),
             Some((_, true, (0_i64, _, _))) => Err(still_running()),
             None | Some((_, _, (0, _, _))) => Ok(None),
-            Some((_, _, (status, headers, body))) => {
-                Ok(Some(Answer { status: status as u16, headers, body }))
+            Some((_, _, (status, headers, body))) => Ok(Some(Answer {
+                status: status as u16,
+                headers,
+                body: self.whole(db, body).await?,
+            })),
+        }
+    }
+
+    async fn whole(&self, db: &Db, mut body: Vec<u8>) -> Result<Vec<u8>> {
+        while !body.is_empty() && body.len().is_multiple_of(PART) {
+            let next = sql!(
+                "SELECT body FROM idempotency_parts WHERE {self.row()} AND position = {(body.len() / PART) as i64}"
+            );
+            match db.optional::<Vec<u8>>(next).await? {
+                Some(part) => body.extend(part),
+                None => break,
             }
         }
+        Ok(body)
     }
 
     pub(crate) fn claim(&self, turn: &Turn) -> Result<()> {
@@ -90,8 +106,20 @@ impl Tx {
 
     /// Records the answer to replay. The pipeline calls this.
     pub async fn record(&self, Answer { status, headers, body }: Answer) -> Result<()> {
-        self.update_key(sql!("status = {i64::from(status)}, headers = {headers}, body = {body}"))
-            .await
+        let Some(RetryKey { caller, key, .. }) = self.work.retry_key.borrow().clone() else {
+            return Ok(());
+        };
+        let mut parts = body.chunks(PART);
+        let first = parts.next().unwrap_or_default();
+        self.update_key(sql!("status = {i64::from(status)}, headers = {headers}, body = {first}"))
+            .await?;
+        for (position, part) in (1_i64..).zip(parts) {
+            self.run(sql!(
+                "INSERT INTO idempotency_parts VALUES ({caller}, {key}, {position}, {part})"
+            ))
+            .await?;
+        }
+        Ok(())
     }
 
     /// After a failure, lets a retry resume at once, and returns whether this request held the key.

@@ -26,6 +26,10 @@ impl Columns {
     }
 }
 
+pub(crate) fn decode<T: Row>(row: Vec<Value>) -> Result<T> {
+    T::read(&mut Columns(row.into_iter()))
+}
+
 fn mismatch(expected: &str) -> Error {
     Error::internal(format!("a column is not {expected}"))
 }
@@ -34,6 +38,15 @@ fn mismatch(expected: &str) -> Error {
 pub trait Row: Sized {
     /// Takes this value's columns from the front of `row`.
     fn read(row: &mut Columns) -> Result<Self>;
+}
+
+/// The size of a record's text.
+#[derive(Clone, Copy)]
+pub enum Bytes {
+    /// No record has more.
+    AtMost(i64),
+    /// It varies widely, and this expression is quick to give it roughly.
+    Of(Fragment),
 }
 
 /// A row of a table with an `id`. Derive it.
@@ -50,6 +63,10 @@ pub trait Record: Row {
     const ORDER: &'static str = "id";
     /// The size of a page, where the client gives none.
     const PAGE_SIZE: i64 = 20;
+    /// The condition for the rows that exist as far as the API shows. Finding, paging and listing add it.
+    const ONLY: Fragment = Fragment("TRUE");
+    /// How large a record is, so that a stream knows how many to read at a time.
+    const BYTES: Bytes = Bytes::AtMost(1024);
 
     /// The `id` field.
     fn id(&self) -> i64;

@@ -15,7 +15,7 @@ pub const TOUCH: Fragment = Fragment(
 );
 
 /// A statement, or part of one, made by [`sql!`](crate::sql).
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Sql {
     pub(crate) text: String,
     pub(crate) parameters: Vec<Value>,
@@ -68,6 +68,11 @@ impl Sql {
     /// The text, with a `?` for each parameter.
     pub fn text(&self) -> &str {
         &self.text
+    }
+
+    /// A table or column that the database's own schema has named.
+    pub(crate) fn identifier(name: &str) -> Self {
+        Self { text: ["\"", &name.replace('"', "\"\""), "\""].concat(), parameters: Vec::new() }
     }
 
     fn parameter(&mut self, value: Value) {

@@ -1,21 +1,20 @@
 //! Transactions.
 
-use std::cell::{Cell, RefCell};
 use std::ops::Deref;
 use std::rc::Rc;
 
 use error_envelope::{Error, Result};
-use futures_util::future::LocalBoxFuture;
-use platform::sql::Value;
 
-use crate::db::decode;
 use crate::failure::UNDONE;
 use crate::inserts::{self, Insert};
-use crate::writer::Turn;
-use crate::{Db, Record, RetryKey, Sql, TOUCH, sql};
+use crate::row::decode;
+use crate::work::Work;
+use crate::{Db, Record, Sql, TOUCH, sql};
 
 /// A request's transaction. It begins with its first statement, holds the write lock from then on, and
 /// so sees no one else's changes: a read followed by a write is atomic.
+///
+/// As it begins, it checks that the caller still has the sign-in and the role that admitted the request.
 ///
 /// The pipeline commits it when the handler returns `Ok`, and rolls it back otherwise. Run its
 /// statements one after another, and [`commit`](Tx::commit) before anything slow.
@@ -23,36 +22,6 @@ use crate::{Db, Record, RetryKey, Sql, TOUCH, sql};
 pub struct Tx {
     db: Db,
     pub(crate) work: Rc<Work>,
-}
-
-type Task = LocalBoxFuture<'static, Result<()>>;
-
-#[derive(Default)]
-pub(crate) struct Work {
-    turn: RefCell<Option<Turn>>,
-    pub retry_key: RefCell<Option<RetryKey>>,
-    pub has_committed: Cell<bool>,
-    /// What is to run if the open transaction commits, and what an earlier one has made due.
-    promised: RefCell<Vec<Task>>,
-    due: RefCell<Vec<Task>>,
-}
-
-impl Work {
-    pub async fn run(&self, sql: Sql) -> Result<Vec<Vec<Value>>> {
-        if self.turn.borrow().is_none() {
-            let turn = Turn::begin().await?;
-            let key = self.retry_key.borrow().clone().filter(|_| !self.has_committed.get());
-            if let Some(Err(error)) = key.map(|key| key.claim(&turn)) {
-                turn.roll_back().await?;
-                return Err(error);
-            }
-            self.turn.replace(Some(turn));
-        }
-        self.turn
-            .borrow()
-            .as_ref()
-            .map_or_else(|| Err(Error::internal("no transaction")), |turn| turn.run(sql))
-    }
 }
 
 impl Tx {
@@ -76,11 +45,20 @@ impl Tx {
     /// requests' inserts, which is much cheaper than [`Tx::save`], so nothing that can fail should follow.
     pub async fn insert_alone<T: Record>(&self, columns: Sql, values: Sql) -> Result<T> {
         let into = sql!("{T::TABLE} ({columns})");
-        if self.session.in_transaction.get() || self.work.retry_key.borrow().is_some() {
-            return self.save(sql!("INSERT INTO {into} VALUES ({values})")).await;
+        if !self.session.in_transaction.get() && self.work.retry_key.borrow().is_none() {
+            self.session.prepare().await?;
+            let premises = self.session.premises(true).conditions();
+            let insert = Insert {
+                into: into.clone(),
+                values: values.clone(),
+                returning: T::COLUMNS,
+                premises,
+            };
+            if let Some(row) = inserts::run(insert).await? {
+                return decode(row);
+            }
         }
-        self.prepare().await?;
-        decode(inserts::run(Insert { into, values, returning: T::COLUMNS }).await?)
+        self.save(sql!("INSERT INTO {into} VALUES ({values})")).await
     }
 
     /// Makes `assignments` to a record, gives it a new version, and returns it as stored.
@@ -89,7 +67,7 @@ impl Tx {
             .await
     }
 
-    /// Deletes a record.
+    /// Deletes a record. For one that may have thousands of dependents, see [`Tx::delete_gradually`].
     pub async fn delete<T: Record>(&self, record: &T) -> Result<()> {
         self.run(sql!("DELETE FROM {T::TABLE} WHERE id = {record.id()}")).await
     }
@@ -115,6 +93,15 @@ impl Tx {
             Some(turn) => turn.roll_back().await,
             None => Ok(()),
         }
+    }
+
+    /// Commits after a success and rolls back after a failure, and passes `outcome` on.
+    pub async fn conclude<T>(&self, outcome: Result<T>) -> Result<T> {
+        match outcome {
+            Ok(_) => self.commit().await?,
+            Err(_) => self.roll_back().await?,
+        }
+        outcome
     }
 
     /// Whether `error` is sqld's interruption of a request that has committed nothing, which can

@@ -13,12 +13,15 @@ use platform::sql::{Connection, Value};
 use platform::{Guard, Lock, per_instance};
 
 use crate::connection::{Kept, PATIENCE, WAIT_BRIEFLY, run_when_free};
-use crate::failure::{UNDONE, classify, is_busy, is_constraint, is_interruption};
+use crate::failure::{UNDONE, classify, gave_up_waiting, is_busy, is_constraint, is_interruption};
 use crate::{Sql, sql};
 
 /// No instance lives long enough to count batches, so chance picks those that start with a checkpoint.
 /// A prime, for clocks that tick in round numbers.
 const CHECKPOINT_ONE_IN: i64 = 97;
+
+/// A batch that has held the write lock this many milliseconds takes no more transactions.
+const LONG_BATCH: i64 = 50;
 
 const PRAGMAS: &[&str] = &[
     WAIT_BRIEFLY,
@@ -75,7 +78,7 @@ impl Writer {
         if self.turns.demand() < 4 && asked - self.last_crowded.get() < 100 {
             platform::time::sleep(Duration::from_millis(1)).await;
         }
-        let connection = self.connection.get(asked)?;
+        let connection = self.connection.get()?;
         if platform::time::now_micros() % CHECKPOINT_ONE_IN == 0 {
             checkpoint(&connection).await;
         }
@@ -111,6 +114,7 @@ async fn checkpoint(connection: &Connection) {
 /// One SQLite transaction.
 struct Batch {
     connection: Rc<Connection>,
+    began: i64,
     outcome: OnceCell<Result<()>>,
 }
 
@@ -150,16 +154,26 @@ impl Turn {
         let (writer, asked) = (writer(), platform::time::now());
         let guard = Some(writer.turns.acquire().await);
         let open_batch = writer.open_batch.borrow().clone();
+        let now = platform::time::now();
+        if now > asked + 2 * PATIENCE {
+            return Err(gave_up_waiting());
+        }
         if let Some(batch) = open_batch {
-            let turn = Self { guard, batch, opened_batch: false };
-            turn.run(sql!("SAVEPOINT turn"))?;
-            return Ok(turn);
+            if now < batch.began + LONG_BATCH {
+                let turn = Self { guard, batch, opened_batch: false };
+                turn.run(sql!("SAVEPOINT turn"))?;
+                return Ok(turn);
+            }
+            batch.commit().await;
+            // Longer than a waiting writer sleeps, so that it gets the lock before this instance does again.
+            platform::time::sleep(Duration::from_millis(10)).await;
         }
         let connection = writer.ready_connection(asked).await?;
         let begun = run_when_free(&connection, &sql!("BEGIN IMMEDIATE"), asked + PATIENCE).await;
         begun.inspect_err(|message| writer.note_failure(message)).map_err(classify)?;
         writer.note_demand(asked);
-        let batch = Rc::new(Batch { connection, outcome: OnceCell::new() });
+        let batch =
+            Rc::new(Batch { connection, began: platform::time::now(), outcome: OnceCell::new() });
         writer.open_batch.replace(Some(batch.clone()));
         Ok(Self { guard, batch, opened_batch: true })
     }

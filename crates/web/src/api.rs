@@ -4,7 +4,8 @@ use futures_util::future::LocalBoxFuture;
 use percent_encoding::percent_decode_str;
 use store::Migrations;
 
-use crate::auth::Level;
+use crate::auth::{self, Identify, Level};
+use crate::pipeline::upkeep::{self, Upkeep};
 use crate::{Code, Context, Error, Handler, Response, Result};
 
 /// A component's operations. Each `/api/x` also answers as `/api/v1/x`, and each `GET` as `HEAD`.
@@ -13,6 +14,7 @@ pub struct Api {
     pub(crate) operations: Vec<Operation>,
     pub(crate) migrations: Option<&'static Migrations>,
     pub(crate) first_use: Option<Hook>,
+    pub(crate) upkeep: Option<Upkeep>,
 }
 
 type Hook = fn(store::Db, store::Tx) -> LocalBoxFuture<'static, Result<()>>;
@@ -22,6 +24,10 @@ pub(crate) struct Operation {
     pub method: &'static str,
     pub path: &'static str,
     pub access: Level,
+    /// Only operations that look at credentials refer to it, so a component with none carries neither
+    /// a password hash nor the tables of Unicode.
+    pub identify: Option<Identify>,
+    pub forgives_credentials: bool,
     pub body_limit: usize,
     pub media: &'static [&'static str],
     pub replays: bool,
@@ -45,7 +51,7 @@ macro_rules! methods {
 impl Api {
     /// `name` is the component's, as the log and OpenAPI give it.
     pub fn new(name: &'static str) -> Self {
-        Self { name, operations: Vec::new(), migrations: None, first_use: None }
+        Self { name, operations: Vec::new(), migrations: None, first_use: None, upkeep: None }
     }
 
     methods!(get "GET", post "POST", put "PUT", patch "PATCH", delete "DELETE");
@@ -59,10 +65,16 @@ impl Api {
         summary: &'static str,
         handler: H,
     ) -> Self {
+        let is_public = const { matches!(H::ACCESS, Level::Public) };
+        if !is_public {
+            self.upkeep = Some(upkeep::HOOKS);
+        }
         self.operations.push(Operation {
             method,
             path,
             access: H::ACCESS,
+            identify: if is_public { None } else { Some(auth::identify) },
+            forgives_credentials: false,
             body_limit: H::BODY_LIMIT,
             media: H::MEDIA,
             replays: H::WRITES && method == "POST",
@@ -98,6 +110,15 @@ impl Api {
         self
     }
 
+    /// Makes the last operation take a [`Visitor`](auth::Visitor) whose credentials are wrong or have
+    /// expired for one who sent none.
+    pub fn despite_bad_credentials(mut self) -> Self {
+        if let Some(operation) = self.operations.last_mut() {
+            operation.forgives_credentials = true;
+        }
+        self
+    }
+
     /// Makes the last operation report violations with another status than 400.
     pub fn violations_as(mut self, status: u16) -> Self {
         if let Some(operation) = self.operations.last_mut() {
@@ -113,7 +134,7 @@ impl Api {
 
     /// Runs `hook` in a transaction of its own before an instance checks its first caller.
     pub fn on_first_use(self, hook: Hook) -> Self {
-        Self { first_use: Some(hook), ..self }
+        Self { first_use: Some(hook), upkeep: Some(upkeep::HOOKS), ..self }
     }
 
     /// The declared path that matches `path`. A literal segment wins over a parameter.

@@ -37,6 +37,26 @@ pub struct Context {
     pub arrived: i64,
 }
 
+impl Context {
+    /// The path that a trusted proxy serves the application under, as `/shop`, or else nothing. The
+    /// pipeline puts it before a `Location`. It is safe to write into HTML, JSON and scripts.
+    pub fn prefix(&self) -> &str {
+        let is_segment = |segment: &str| {
+            !matches!(segment, "" | "." | "..")
+                && segment
+                    .bytes()
+                    .all(|byte| byte.is_ascii_alphanumeric() || b"-._~%".contains(&byte))
+        };
+        let is_path = |prefix: &&str| {
+            prefix.len() <= 256
+                && prefix.strip_prefix('/').is_some_and(|rest| rest.split('/').all(is_segment))
+        };
+        let sent = self.headers.list("x-forwarded-prefix").next_back();
+        let trusted = sent.filter(|_| self.settings.trusted_proxies > 0);
+        trusted.map(|prefix| prefix.trim_end_matches('/')).filter(is_path).unwrap_or_default()
+    }
+}
+
 /// The settings that every component has, read once an instance.
 #[derive(Default)]
 pub struct Common {

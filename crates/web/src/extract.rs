@@ -5,8 +5,8 @@ use store::{Db, Tx};
 
 use crate::body::{BULK_ITEMS, json_of};
 use crate::{
-    Bulk, Code, Context, Description, Error, Extract, Input, Reader, Result, Value, api, form,
-    json, media,
+    Bulk, Code, Context, Description, Error, Extract, Input, Reader, Result, Shape, Value, api,
+    form, json, media,
 };
 
 impl Extract for Db {
@@ -37,14 +37,27 @@ fn as_parameter(error: Error) -> Error {
         .map_or_else(|| error.clone(), |first| Error::parameter(&first.field, &first.message))
 }
 
-pub(crate) fn read_parameters<T: Input>(pairs: Vec<(String, String)>) -> Result<T> {
-    Reader::text().read(&form::object(pairs)).map_err(as_parameter)
+/// The most characters in the value of a query parameter. A search takes time by their number.
+const QUERY_VALUE: usize = 1000;
+
+pub(crate) fn read_parameters<T: Input>(parameters: &Value) -> Result<T> {
+    Reader::text().read(parameters).map_err(as_parameter)
 }
 
-pub(crate) fn query_of(context: &Context) -> Result<Vec<(String, String)>> {
+fn query_pairs(context: &Context) -> Result<Vec<(String, String)>> {
     let unreadable =
         |_| Error::new(Code::InvalidParameter, "The query string must be percent-encoded UTF-8");
     form::pairs(context.query.as_bytes(), None).map_err(unreadable)
+}
+
+pub(crate) fn query_of(context: &Context) -> Result<Value> {
+    let pairs = query_pairs(context)?;
+    match pairs.iter().find(|(_, value)| value.chars().count() > QUERY_VALUE) {
+        Some((name, _)) => {
+            Err(Error::parameter(name, &format!("must be at most {QUERY_VALUE} characters")))
+        }
+        None => Ok(form::object(pairs)),
+    }
 }
 
 /// The query parameters, as the fields of `T`. An empty one counts as absent.
@@ -52,7 +65,7 @@ pub struct Query<T>(pub T);
 
 impl<T: Input> Extract for Query<T> {
     fn extract(context: &Context) -> Result<Self> {
-        read_parameters(query_of(context)?).map(Self)
+        read_parameters(&query_of(context)?).map(Self)
     }
 
     fn describe(description: &mut Description) {
@@ -66,7 +79,7 @@ pub struct Path<T>(pub T);
 impl<T: Input> Extract for Path<T> {
     fn extract(context: &Context) -> Result<Self> {
         let parameters = api::parameters(context.pattern, &context.path);
-        read_parameters(parameters.map(|(name, value)| (name.to_owned(), value)).collect())
+        read_parameters(&form::object(parameters.map(|(name, value)| (name.to_owned(), value))))
             .map(Self)
     }
 
@@ -96,6 +109,8 @@ impl Extract for Id {
 }
 
 impl Input for Id {
+    const SHAPE: Shape = Shape::Other;
+
     fn read(value: &Value, reader: &mut Reader) -> Option<Self> {
         match i64::read(value, reader)? {
             id @ 1.. => Some(Self(id)),
@@ -119,14 +134,19 @@ impl store::Bind for Id {
 /// 1 to 1000 ids, as `?ids=1,2` or as a JSON array in the body.
 pub struct Ids(pub Vec<i64>);
 
+#[derive(Input)]
+struct IdLists {
+    ids: Option<Vec<String>>,
+}
+
 impl Extract for Ids {
     const BODY_LIMIT: usize = Bulk::<Id>::BODY_LIMIT;
 
     fn extract(context: &Context) -> Result<Self> {
-        let query = query_of(context)?;
-        let listed =
-            query.iter().filter(|(name, _)| name == "ids").flat_map(|(_, list)| list.split(','));
-        let listed: Vec<Value> = listed.map(Value::from).collect();
+        // The limit on these is their number.
+        let IdLists { ids } = read_parameters(&form::object(query_pairs(context)?))?;
+        let listed: Vec<Value> =
+            ids.iter().flatten().flat_map(|list| list.split(',')).map(Value::from).collect();
         let Bulk::<Id>(ids) = match (listed.is_empty(), context.body.is_empty()) {
             (true, false) => Bulk::read(&json_of(context)?, Reader::json())?,
             (false, true) => {

@@ -26,10 +26,19 @@ pub(crate) fn pairs(encoded: &[u8], charset: Option<&str>) -> Result<Vec<(String
         .collect()
 }
 
-/// An object of strings, in which a name that is repeated has an array.
+/// An object of strings, in which a name that is repeated has an array. `name[]` and `name[0]`, as
+/// many clients write an array, are `name`.
 pub fn object(pairs: impl IntoIterator<Item = (String, String)>) -> Value {
+    let mut indexed: Vec<(Option<u32>, String, String)> = Vec::new();
+    for (mut name, value) in pairs {
+        indexed.push((take_index(&mut name), name, value));
+    }
+    let mut order: Vec<_> =
+        indexed.iter().enumerate().map(|(position, (index, ..))| (*index, position)).collect();
+    order.sort_unstable();
     let mut object = Map::new();
-    for (name, value) in pairs {
+    for (_, position) in order {
+        let (_, name, value) = std::mem::take(&mut indexed[position]);
         match object.entry(name).or_insert(Value::Null) {
             Value::Array(values) => values.push(value.into()),
             vacant @ Value::Null => *vacant = value.into(),
@@ -37,6 +46,13 @@ pub fn object(pairs: impl IntoIterator<Item = (String, String)>) -> Value {
         }
     }
     Value::Object(object)
+}
+
+fn take_index(name: &mut String) -> Option<u32> {
+    let (stem, index) = name.strip_suffix(']')?.rsplit_once('[')?;
+    let index = if index.is_empty() { None } else { Some(index.parse().ok()?) };
+    name.truncate(stem.len());
+    index
 }
 
 /// The body of a form, for a call to a provider.

@@ -56,6 +56,7 @@ pub mod openapi;
 mod page;
 mod pipeline;
 mod reply;
+mod streamed;
 
 pub use api::Api;
 pub use body::{BODY_LIMIT, Bulk, JsonOrForm, Patch, Valid, parse_json};
@@ -65,13 +66,14 @@ pub use error_envelope::{Code, Error, Result};
 pub use etag::{IfMatch, tag_variant};
 pub use extract::{Id, Ids, Path, Query};
 pub use handler::{Extract, Handler, Reply};
-pub use input::{Email, Input, Moment, Password, Phone, Reader, Search, rules};
+pub use input::{Email, Input, Moment, Password, Phone, Reader, Search, Shape, Verbatim, rules};
 pub use listing::Listing;
 pub use openapi::{Definitions, Description, Schema};
-pub use page::{Page, Paging};
+pub use page::{Page, Paging, StreamedPage};
 pub use platform::http::{Body, Response};
 pub use reply::{Created, CreatedAll, Json, NoContent, Tagged, Text};
 pub use serde_json::{Value, json};
+pub use streamed::{CHUNK_BYTES, Chunks, Streamed};
 #[doc(hidden)]
 pub use {pipeline::serve, platform, serde};
 
@@ -91,15 +93,15 @@ pub use sprig_derive::Schema;
 pub mod prelude {
     pub use serde::Serialize;
     pub use store::{
-        Db, Fragment, Migrations, Money, OnConstraint, Record, Sql, TOUCH, Timestamp, Tx, caseless,
-        fold, sql,
+        Db, Fragment, Migrations, Money, OnConstraint, Record, Sql, TOUCH, Timestamp, Tx,
+        UniqueKey, caseless, fold, sql,
     };
 
     pub use crate::auth::{Admin, Caller, Public, Role, Visitor};
     pub use crate::{
         Api, Bulk, Choice, Code, Created, CreatedAll, Email, Error, Id, Ids, IfMatch, Input, Json,
         Listing, Moment, NoContent, Page, Paging, Patch, Path, Query, Result, Schema, Search,
-        Tagged, Text, Valid,
+        StreamedPage, Tagged, Text, Valid,
     };
 }
 

@@ -64,14 +64,17 @@ pub fn negotiate(headers: &Headers, offers: &[&'static str]) -> Option<&'static 
     let ranked = offers.iter().rev().filter_map(|offer| {
         let (kind, syntax) = offer.split_once('/')?;
         let ranges = headers.list("accept").map(MediaType::parse).filter_map(|range| {
-            let precision = match range.essence.split_once('/')? {
+            // Java's own client sends a lone `*`, and a quality with no zero before its point.
+            let precision = match range.essence.split_once('/').unwrap_or((&range.essence, "*")) {
                 _ if range.essence == *offer => 3,
                 _ if range.is(syntax) && range.essence != "application/xhtml+xml" => 2,
                 (wanted, "*") if wanted == kind => 1,
                 ("*", "*") => 0,
                 _ => return None,
             };
-            let quality = range.parameter("q").and_then(|q| store::Money::parse_scaled(q, 3).ok());
+            let quality = range
+                .parameter("q")
+                .and_then(|q| store::Money::parse_scaled(&["0", q].concat(), 3).ok());
             Some((precision, quality.unwrap_or(1000)))
         });
         let (precision, quality) = ranges.max().filter(|(_, quality)| *quality > 0)?;
@@ -95,6 +98,9 @@ mod tests {
             ("application/xml, */*", Some(XML)),
             ("application/json;q=0.5, application/xml;q=0.9", Some(XML)),
             ("application/json;q=0, */*", Some(XML)),
+            ("*", Some(JSON)),
+            ("text/html, *; q=.2", Some(JSON)),
+            ("*/*;q=.0", None),
             ("text/csv", None),
         ] {
             let mut headers = Headers::default();

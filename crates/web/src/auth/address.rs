@@ -8,6 +8,12 @@ pub struct Address(pub String);
 
 impl Extract for Address {
     fn extract(context: &Context) -> Result<Self> {
+        Ok(Self::of(context))
+    }
+}
+
+impl Address {
+    pub(crate) fn of(context: &Context) -> Self {
         // Proxies and Spin both append, so only entries counted from the end are not the client's word.
         let hops = (context.settings.trusted_proxies as usize).checked_sub(1);
         let forwarded =
@@ -15,13 +21,13 @@ impl Extract for Address {
         let address = forwarded
             .and_then(parse)
             .or_else(|| parse(context.headers.all("spin-client-addr").next_back()?));
-        Ok(Self(match address.map(|address| address.to_canonical()) {
+        Self(match address.map(|address| address.to_canonical()) {
             Some(IpAddr::V6(address)) => {
                 Ipv6Addr::from_bits(address.to_bits() >> 64 << 64).to_string()
             }
             Some(address) => address.to_string(),
             None => "unknown".into(),
-        }))
+        })
     }
 }
 

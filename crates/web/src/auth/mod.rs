@@ -1,21 +1,21 @@
 //! Who is calling. A handler's first argument is one of [`Caller`], [`Admin`], [`Visitor`] and [`Public`].
 
 mod address;
+mod dev;
+mod hash_queue;
+mod identify;
 pub(crate) mod password;
 mod sign_in;
 pub mod token;
 
 use std::ops::Deref;
 
-use base64::Engine;
-use base64::prelude::BASE64_STANDARD_NO_PAD;
-use settings::Profile;
 use store::{Sql, sql};
 
 pub use address::Address;
+pub(crate) use identify::{Identify, identify};
 pub use sign_in::sign_in;
 
-use crate::charset::decode_declared;
 use crate::{Choice, Code, Context, Error, Extract, Result};
 
 /// What a user may do.
@@ -27,7 +27,7 @@ pub enum Role {
     Admin,
 }
 
-/// Any signed-in user. In `dev`, a request without credentials is the built-in administrator, whose id is 0.
+/// Any signed-in user. In `dev`, a local request without credentials is the built-in administrator, whose id is 0.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Caller {
@@ -133,37 +133,6 @@ pub(crate) fn admit(caller: Option<Caller>, level: Level) -> Result<Option<Calle
     }
 }
 
-/// Checks whatever credentials came.
-pub(crate) async fn identify(context: &Context, level: Level) -> Result<Option<Caller>> {
-    let is_dev = context.settings.profile == Profile::Dev;
-    if level >= Level::User && !is_dev {
-        token::configured_secret().await?.ok_or_else(|| settings::JWT_SECRET.missing())?;
-    }
-    let Some(header) = context.headers.get("authorization").filter(|_| level > Level::Public)
-    else {
-        return Ok((is_dev && level > Level::Public).then_some(Caller {
-            id: 0,
-            role: Role::Admin,
-            session: None,
-        }));
-    };
-    let (scheme, credentials) = header.split_once(' ').unwrap_or((header, ""));
-    if scheme.eq_ignore_ascii_case("bearer") {
-        return token::verify(context, credentials.trim()).await.map(Some);
-    }
-    let decoded =
-        BASE64_STANDARD_NO_PAD.decode(credentials.trim().trim_end_matches('=')).unwrap_or_default();
-    // Older clients send Latin-1.
-    let text =
-        decode_declared(&decoded, None).or_else(|_| decode_declared(&decoded, Some("latin1")))?;
-    let pair = text.split_once(':').filter(|_| scheme.eq_ignore_ascii_case("basic"));
-    let (email, password) =
-        pair.ok_or_else(|| unauthorized("Authorization must be a Bearer token or HTTP Basic"))?;
-    let address = Address::extract(context)?;
-    // Before the hash, which costs far more than the request that it guards.
-    crate::pipeline::rate_limit::admit(context, || {
-        format!("basic:{}:{:x}", address.0, sign_in::account_of(email))
-    })
-    .await?;
-    Ok(Some(sign_in(&context.db, &address, email, password).await?.0))
+fn ended() -> Error {
+    unauthorized("The sign-in has ended")
 }

@@ -5,9 +5,10 @@
 
 use sha2::digest::Output;
 use sha2::{Digest, Sha256};
-use store::{Db, NOW, Sql, caseless, sql};
+use store::{Db, Fragment, NOW, Sql, UniqueKey, sql};
 
 use super::{Address, Caller, Role, password, unauthorized};
+use crate::pipeline::rate_limit;
 use crate::{Code, Error, Result};
 
 const WINDOW: i64 = 15 * 60_000;
@@ -17,46 +18,55 @@ const PER_ADDRESS: i64 = 100;
 
 /// A digest, because people type passwords into the wrong box.
 pub(super) fn account_of(email: &str) -> Output<Sha256> {
-    Sha256::digest(caseless(email))
+    Sha256::digest(UniqueKey::email(email).as_str())
 }
 
 /// The user with this email and password, and the hash that it matched; else 401, or 429 after too many.
 pub async fn sign_in(
     db: &Db,
+    address: &Address,
+    email: &str,
+    password: &str,
+) -> Result<(Caller, String)> {
+    rate_limit::admit_hash(db, &address.0).await?;
+    check(db, address, email, password).await
+}
+
+/// [`sign_in`] without the lower rate limit, which would be HTTP Basic's limit on every route.
+pub(super) async fn check(
+    db: &Db,
     Address(address): &Address,
     email: &str,
     password: &str,
 ) -> Result<(Caller, String)> {
-    let account = account_of(email).to_vec();
+    let (db, key) = (&db.outside_transaction(), UniqueKey::email(email));
+    let user = sql!(
+        r#"SELECT id, role, password_hash FROM users WHERE password_hash NOT NULL AND {key.picks(Fragment("email_key"))}"#
+    );
+    let user: Option<(i64, Role, String)> = db.optional(user).await?;
+    // By the user where there is one, whose count a new email address then does not reset.
+    let account = user
+        .as_ref()
+        .map_or_else(|| account_of(email).to_vec(), |(id, ..)| id.to_be_bytes().to_vec());
     let wait = wait(address, &account);
     check_throttle(db, &wait).await?;
 
-    let user = sql!(
-        "SELECT id, role, password_hash FROM users WHERE email_key = {caseless(email)} AND password_hash NOT NULL"
-    );
-    let user: Option<(i64, Role, String)> = db.optional(user).await?;
-    let matches = db
-        .compute(|| password::verify(password, user.as_ref().map(|(_, _, hash)| hash.as_str())))
-        .await?;
+    let matches =
+        password::verify(db, address, password, user.as_ref().map(|(_, _, hash)| hash.as_str()))
+            .await?;
 
-    // Guesses that are sent together all pass the first check. So right and wrong alike queue for the
-    // write lock, and only those that are still within the limit there learn which they were.
-    if let Some((id, role, hash)) = user.filter(|_| matches) {
-        let forget = sql!(
-            "DELETE FROM sign_in_failures WHERE address = {address} AND account = {account} AND {wait} = 0"
-        );
-        db.jot::<i64>(forget, None).await?;
-        return check_throttle(db, &wait)
-            .await
-            .map(|()| (Caller { id, role, session: None }, hash));
-    }
-    let count = sql!(
-        "INSERT INTO sign_in_failures SELECT {address}, {account}, {NOW} + {WINDOW} WHERE {wait} = 0 RETURNING 1"
+    // Guesses that are sent together all pass the first check, and a full disk records none. So right
+    // and wrong alike make this one write, and only those that get it made learn which they were.
+    let record = sql!(
+        "INSERT INTO sign_in_failures SELECT {address}, {account}, iif({matches}, 0, {NOW} + {WINDOW}) WHERE {wait} = 0 RETURNING 1"
     );
-    if db.jot::<i64>(count, None).await?.is_none() {
+    if db.jot::<i64>(record, None).await?.is_none() {
         check_throttle(db, &wait).await?;
+        return Err(throttled(0));
     }
-    Err(unauthorized("Invalid email or password"))
+    let (id, role, hash) =
+        user.filter(|_| matches).ok_or_else(|| unauthorized("Invalid email or password"))?;
+    Ok((Caller { id, role, session: None }, hash))
 }
 
 /// An expression for the milliseconds until this address may try this account again.
@@ -74,7 +84,11 @@ fn wait(address: &str, account: &[u8]) -> Sql {
 async fn check_throttle(db: &Db, wait: &Sql) -> Result<()> {
     match db.one::<i64>(sql!("SELECT {wait}")).await? {
         0 => Ok(()),
-        millis => Err(Error::new(Code::TooManyRequests, "Too many failed sign-ins")
-            .with_header("retry-after", millis / 1000 + 1)),
+        millis => Err(throttled(millis)),
     }
+}
+
+fn throttled(millis: i64) -> Error {
+    Error::new(Code::TooManyRequests, "Too many failed sign-ins")
+        .with_header("retry-after", millis / 1000 + 1)
 }

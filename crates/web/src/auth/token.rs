@@ -6,9 +6,9 @@ use jwt_compact::{AlgorithmExt, Claims, Header, UntrustedToken};
 use platform::{Once, kv, per_instance};
 use serde::{Deserialize, Serialize};
 use settings::{JWT_SECRET, Profile};
-use store::{Tx, sql};
+use store::{Sql, Tx, sql};
 
-use super::{Caller, unauthorized};
+use super::{Caller, ended, unauthorized};
 use crate::{Common, Context, Error, Result};
 
 /// How long a token is good for, in seconds.
@@ -20,6 +20,8 @@ const DEV_SECRET: &str = "sprig/dev-jwt-secret";
 struct Subject {
     sub: String,
     sid: i64,
+    /// The sign-in's own, as its id is given out again once a backup is restored. 0.1.0 had none.
+    nonce: Option<String>,
 }
 
 pub(crate) async fn configured_secret() -> Result<Option<&'static str>> {
@@ -53,8 +55,10 @@ pub async fn issue(tx: &Tx, user: i64, session: i64) -> Result<String> {
             kv::set(DEV_SECRET, &platform::random::<32>()?).await?;
         }
     }
+    let nonce = platform::random_hex::<16>()?;
+    let nonce = tx.optional(sql!("UPDATE sessions SET nonce = coalesce(nonce, {nonce}) WHERE id = {session} RETURNING nonce")).await?;
     let now = platform::time::now() / 1000;
-    let mut claims = Claims::new(Subject { sub: user.to_string(), sid: session });
+    let mut claims = Claims::new(Subject { sub: user.to_string(), sid: session, nonce });
     claims.issued_at = chrono::DateTime::from_timestamp(now, 0);
     claims.expiration = chrono::DateTime::from_timestamp(now + LIFETIME, 0);
     let header = Header::empty().with_token_type("JWT");
@@ -63,7 +67,8 @@ pub async fn issue(tx: &Tx, user: i64, session: i64) -> Result<String> {
         .map_err(|_| Error::internal("a token could not be signed"))
 }
 
-pub(super) async fn verify(context: &Context, token: &str) -> Result<Caller> {
+/// The caller, and the condition for their still being signed in.
+pub(super) async fn verify(context: &Context, token: &str) -> Result<(Caller, Sql)> {
     let key = key().await?;
     let token = UntrustedToken::new(token).map_err(|_| invalid())?;
     let (_, claims) =
@@ -72,10 +77,10 @@ pub(super) async fn verify(context: &Context, token: &str) -> Result<Caller> {
         return Err(unauthorized("The token has expired"));
     }
     let (id, session) = (claims.custom.sub.parse().map_err(|_| invalid())?, claims.custom.sid);
-    let role = sql!(
-        "SELECT role FROM users JOIN sessions ON user_id = users.id WHERE sessions.id = {session} AND user_id = {id}"
+    let is_signed_in = sql!(
+        "EXISTS (SELECT 1 FROM sessions WHERE id = {session} AND user_id = {id} AND nonce IS {claims.custom.nonce})"
     );
     let role =
-        context.db.optional(role).await?.ok_or_else(|| unauthorized("The sign-in has ended"))?;
-    Ok(Caller { id, role, session: Some(session) })
+        context.db.optional(sql!("SELECT role FROM users WHERE id = {id} AND {is_signed_in}"));
+    Ok((Caller { id, role: role.await?.ok_or_else(ended)?, session: Some(session) }, is_signed_in))
 }

@@ -3,23 +3,47 @@
 use store::{Money, MoneyError};
 
 use super::rules::digits;
-use crate::{Input, Reader, Value};
+use crate::{Definitions, Input, Reader, Schema, Shape, Value};
 
-impl Input for String {
+/// A string just as it was sent, for what is only compared with something stored, such as a password.
+pub struct Verbatim(pub String);
+
+impl Input for Verbatim {
     fn read(value: &Value, reader: &mut Reader) -> Option<Self> {
         let message = if reader.textual && value.is_array() {
             "must be given once"
         } else {
             "must be a string"
         };
-        value.as_str().map(Self::from).or_else(|| reader.reject("TypeMismatch", message))
+        value
+            .as_str()
+            .map(|text| Self(text.into()))
+            .or_else(|| reader.reject("TypeMismatch", message))
+    }
+}
+
+impl Schema for Verbatim {
+    fn schema(definitions: &mut Definitions) -> Value {
+        String::schema(definitions)
+    }
+}
+
+impl Input for String {
+    fn read(value: &Value, reader: &mut Reader) -> Option<Self> {
+        let Verbatim(text) = Verbatim::read(value, reader)?;
+        // SQLite's functions and many other programs take it for the end of the text.
+        if text.contains('\0') && !reader.is_keeping {
+            return reader.reject("Pattern", "must not contain the character NUL (U+0000)");
+        }
+        Some(text)
     }
 }
 
 impl Input for i64 {
+    const SHAPE: Shape = Shape::Other;
+
     fn read(value: &Value, reader: &mut Reader) -> Option<Self> {
-        let text =
-            digits(value).filter(|_| reader.textual || value.is_number()).unwrap_or_default();
+        let text = digits(value).unwrap_or_default();
         match Money::parse_scaled(text, 0) {
             Ok(number) => Some(number),
             Err(MoneyError::TooLarge) => {
@@ -31,11 +55,10 @@ impl Input for i64 {
 }
 
 impl Input for bool {
+    const SHAPE: Shape = Shape::Other;
+
     fn read(value: &Value, reader: &mut Reader) -> Option<Self> {
-        let spelled = value
-            .as_str()
-            .filter(|_| reader.textual)
-            .and_then(|text| text.to_ascii_lowercase().parse().ok());
+        let spelled = value.as_str().and_then(|text| text.trim().to_ascii_lowercase().parse().ok());
         value
             .as_bool()
             .or(spelled)
@@ -44,6 +67,8 @@ impl Input for bool {
 }
 
 impl Input for Money {
+    const SHAPE: Shape = Shape::Other;
+
     fn read(value: &Value, reader: &mut Reader) -> Option<Self> {
         let text = digits(value).unwrap_or_default();
         match text.parse() {
@@ -66,6 +91,8 @@ impl Input for Money {
 }
 
 impl<T: Input> Input for Option<T> {
+    const SHAPE: Shape = T::SHAPE;
+
     fn read(value: &Value, reader: &mut Reader) -> Option<Self> {
         T::read(value, reader).map(Some)
     }
@@ -76,6 +103,8 @@ impl<T: Input> Input for Option<T> {
 }
 
 impl<T: Input> Input for Vec<T> {
+    const SHAPE: Shape = Shape::List;
+
     fn read(value: &Value, reader: &mut Reader) -> Option<Self> {
         let values = match value {
             Value::Array(values) => values,

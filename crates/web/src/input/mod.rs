@@ -4,20 +4,36 @@
 //! whole value instead.
 
 mod basic;
-mod contact;
+mod date;
+mod email;
 mod moment;
 mod password;
+mod phone;
 mod reader;
 pub mod rules;
 mod search;
 
-pub use contact::{Email, Phone};
+pub use basic::Verbatim;
+pub use email::Email;
 pub use moment::Moment;
 pub use password::Password;
+pub use phone::Phone;
 pub use reader::Reader;
+pub(crate) use reader::is_same_name;
 pub use search::Search;
 
 use crate::{Schema, Value};
+
+/// What kind of value an [`Input`] is.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Shape {
+    /// A blank string is a value like any other.
+    Text,
+    /// As [`Shape::Other`]; and in a query, a form or XML, one value is a list of one.
+    List,
+    /// Where it is optional, a blank string is `null`, which is how forms send an empty field.
+    Other,
+}
 
 /// What a client can send. Derive it for a struct; implement it for a type that checks itself.
 ///
@@ -43,6 +59,9 @@ use crate::{Schema, Value};
 /// assert_eq!(error.violations()[0].field, "[1]");
 /// ```
 pub trait Input: Schema + Sized {
+    /// What a string that is blank, or stands alone, means for this type.
+    const SHAPE: Shape = Shape::Text;
+
     /// Reads a value that is present. `None` means that `reader` has been told what is wrong.
     fn read(value: &Value, reader: &mut Reader) -> Option<Self>;
 

@@ -1,8 +1,9 @@
 use error_envelope::rfc3339;
 use store::Timestamp;
-use time::{Date, Month};
 
-use crate::{Definitions, Input, Reader, Schema, Value, json};
+use super::date::take_date;
+use super::rules::is_blank;
+use crate::{Definitions, Input, Reader, Schema, Shape, Value, json};
 
 const DAY: i64 = 86_400_000;
 /// From the start of the year 0000 to the end of 9999.
@@ -40,12 +41,8 @@ impl Moment {
 
     /// `in_query` allows a space for the `+` of an offset, which is what an unescaped one arrives as.
     fn parse(text: &str, in_query: bool) -> Option<Self> {
-        let mut text = Scanner(text.trim());
-        let (year, month, day) =
-            (text.number(4)?, text.after("-")?.number(2)?, text.after("-")?.number(2)?);
-        let date =
-            Date::from_calendar_date(year as i32, Month::try_from(month as u8).ok()?, day as u8)
-                .ok()?;
+        let (date, rest) = take_date(text.trim_matches(is_blank))?;
+        let mut text = Scanner(rest.strip_prefix(", ").map_or(rest, |_| &rest[1..]));
         let midnight = date.midnight().as_utc().unix_timestamp() * 1000;
         if text.0.is_empty() {
             return Some(Self { start: midnight, whole_day: true });
@@ -88,7 +85,7 @@ impl Scanner<'_> {
     /// The rest of the text, as minutes east of UTC.
     fn offset(&mut self, in_query: bool) -> Option<i64> {
         let spaced = self.after(" ").is_some();
-        if matches!(self.0, "" | "Z" | "z" | "UTC") {
+        if matches!(self.0, "" | "Z" | "z" | "UTC" | "GMT") {
             return Some(0);
         }
         let west = self.after("-").is_some();
@@ -102,10 +99,18 @@ impl Scanner<'_> {
 }
 
 impl Input for Moment {
+    const SHAPE: Shape = Shape::Other;
+
     fn read(value: &Value, reader: &mut Reader) -> Option<Self> {
         let text = value.as_str().unwrap_or_default();
         Self::parse(text, reader.textual).or_else(|| {
-            let year_comes_last = matches!(text.trim().find(['/', '.', '-']), Some(1..=2));
+            let has_no_name = !text
+                .split(' ')
+                .next()
+                .unwrap_or_default()
+                .contains(|c: char| c.is_ascii_lowercase());
+            let year_comes_last =
+                has_no_name && matches!(text.trim().find(['/', '.', '-']), Some(1..=2));
             let cause = if year_comes_last {
                 "is ambiguous, as day and month could be either way round"
             } else {
@@ -133,6 +138,13 @@ mod tests {
     fn dates_stay_dates_and_times_come_back_in_utc() {
         for (text, expected) in [
             (" 2027-01-15 ", "2027-01-15"),
+            ("2027/1/5", "2027-01-05"),
+            ("2027.01.15 10:30", "2027-01-15T10:30:00Z"),
+            ("2027年1月15日", "2027-01-15"),
+            ("15 Jan 2027", "2027-01-15"),
+            ("1-SEPT-2027", "2027-09-01"),
+            ("January 15th, 2027", "2027-01-15"),
+            ("Fri, 15 Jan 2027 10:30:00 GMT", "2027-01-15T10:30:00Z"),
             ("2027-01-15 10:30", "2027-01-15T10:30:00Z"),
             ("2027-01-15t10:30:05z", "2027-01-15T10:30:05Z"),
             ("2027-01-15T00:30+02:00", "2027-01-14T22:30:00Z"),
@@ -150,6 +162,10 @@ mod tests {
             "",
             "2027-02-30",
             "01/02/2027",
+            "15 Jan 27",
+            "15 Ju 2027",
+            "-2027-01-15",
+            "Mon, 15 Jan 2027",
             "2027-01-15T24:00",
             "2027-01-15T10:30 02:00",
             "2027-01-1é",

@@ -1,3 +1,4 @@
+use crate::auth::password;
 use crate::{Definitions, Input, Reader, Schema, Value, json};
 
 /// A new password that meets the rule. It can be hashed, and not printed or sent.
@@ -6,17 +7,18 @@ pub struct Password(String);
 const RULE: &str = "Password must be 8-128 characters and contain a letter and a digit";
 
 impl Password {
-    /// Its Argon2id hash, with a new salt. This takes tens of milliseconds, so call it before the
-    /// transaction's first statement.
+    /// Its Argon2id hash, with a new salt, or 429 where too many are waiting. This takes tens of
+    /// milliseconds, so call it before the transaction's first statement.
     pub async fn hash(&self, db: &store::Db) -> crate::Result<String> {
-        db.compute(|| crate::auth::password::hash(&self.0)).await
+        password::hash(db, &self.0).await
     }
 }
 
 impl Input for Password {
     fn read(value: &Value, reader: &mut Reader) -> Option<Self> {
-        let text = String::read(value, reader)?;
-        if !(8..=128).contains(&text.chars().count()) {
+        let typed = String::read(value, reader)?;
+        let text = password::composed(&typed);
+        if ![&text, &typed].iter().any(|form| (8..=128).contains(&form.chars().count())) {
             return reader.reject("Size", RULE);
         }
         let mixed = text.contains(char::is_alphabetic) && text.contains(char::is_numeric);

@@ -1,9 +1,11 @@
+use std::borrow::Cow;
+
 use error_envelope::Violation;
 use serde_json::Map;
 use store::Choice;
 
-use super::rules::{Kind, Rule};
-use crate::{Error, Input, Result, Value};
+use super::rules::{Kind, Rule, is_blank, trimmed};
+use crate::{Error, Input, Result, Shape, Value};
 
 /// Enough for every field of the largest bulk call, and a bound on the answer's size.
 const MAX_VIOLATIONS: usize = 5000;
@@ -16,12 +18,30 @@ pub struct Reader {
     pub(crate) textual: bool,
     /// What the members that a patch leaves out are.
     base: Value,
+    /// Whether the value being read is one of those, which stays as it is even if it could not be sent.
+    pub(crate) is_keeping: bool,
+}
+
+/// Whether two names are one, in any case and with or without `_` and `-`.
+pub(crate) fn is_same_name(one: &str, other: &str) -> bool {
+    fn letters(name: &str) -> impl Iterator<Item = u8> {
+        name.bytes()
+            .filter(|byte| !matches!(byte, b'_' | b'-'))
+            .map(|byte| byte.to_ascii_lowercase())
+    }
+    letters(one).eq(letters(other))
 }
 
 impl Reader {
     /// For JSON.
     pub fn json() -> Self {
-        Self { path: String::new(), violations: Vec::new(), textual: false, base: Value::Null }
+        Self {
+            path: String::new(),
+            violations: Vec::new(),
+            textual: false,
+            base: Value::Null,
+            is_keeping: false,
+        }
     }
 
     /// For a query, a form or XML, where numbers are strings and an empty string is nothing.
@@ -67,25 +87,41 @@ impl Reader {
         name: &str,
         rules: &[Rule],
     ) -> Option<T> {
-        let outer = self.path.len();
-        let (sent, kept) = self.enter(object, name, rules);
-        let value = self.checked(sent.or(kept.as_ref()), rules);
-        self.path.truncate(outer);
+        let outer = (self.path.len(), self.is_keeping);
+        let value =
+            self.enter(object, name, rules).and_then(|value| self.checked(value.as_deref(), rules));
+        self.path.truncate(outer.0);
+        self.is_keeping = outer.1;
         value
     }
 
-    /// The member that was sent, and the one that a patch would keep.
+    /// The member that was sent, or else the one that a patch keeps.
     fn enter<'v>(
         &mut self,
         object: &'v Map<String, Value>,
         name: &str,
         rules: &[Rule],
-    ) -> (Option<&'v Value>, Option<Value>) {
+    ) -> Option<Option<Cow<'v, Value>>> {
         let kept = self.base.get_mut(name).filter(|_| self.path.is_empty()).map(Value::take);
         self.path.push_str(if self.path.is_empty() { "" } else { "." });
         self.path.push_str(name);
-        let mut aliases = rules.iter().filter(|rule| rule.kind == Kind::Alias);
-        (object.get(name).or_else(|| aliases.find_map(|alias| object.get(alias.text))), kept)
+        let aliases = rules.iter().filter(|rule| rule.kind == Kind::Alias).map(|alias| alias.text);
+        for name in [name].into_iter().chain(aliases) {
+            let mut spellings = object.iter().filter(|(spelling, _)| is_same_name(spelling, name));
+            let Some((first, value)) = spellings.next() else { continue };
+            if let Some((second, _)) = spellings.find(|(_, other)| *other != value) {
+                return self.reject(
+                    "TypeMismatch",
+                    &format!("is given as both '{first}' and '{second}', which disagree"),
+                );
+            }
+            let text = value.as_str().filter(|_| rules.iter().any(|rule| rule.kind == Kind::Trim));
+            return Some(Some(
+                text.map_or(Cow::Borrowed(value), |text| Cow::Owned(trimmed(text).into())),
+            ));
+        }
+        self.is_keeping |= kept.is_some();
+        Some(kept.map(Cow::Owned))
     }
 
     pub(crate) fn item<T: Input>(&mut self, index: usize, value: &Value) -> Option<T> {
@@ -97,21 +133,26 @@ impl Reader {
     }
 
     fn checked<T: Input>(&mut self, value: Option<&Value>, rules: &[Rule]) -> Option<T> {
-        let Some(value) = self.present(value, rules)? else {
+        let blank_is_null = T::SHAPE != Shape::Text && T::absent().is_some();
+        let Some(value) = self.present(value, rules, blank_is_null)? else {
             return T::absent().or_else(|| self.reject("NotNull", "must not be null"));
         };
         let before = self.violations.len();
         let read = T::read(value, self);
-        self.within(value, rules, before).and(read)
+        self.within(value, rules, before, T::SHAPE).and(read)
     }
 
     fn present<'v>(
         &mut self,
         value: Option<&'v Value>,
         rules: &[Rule],
+        blank_is_null: bool,
     ) -> Option<Option<&'v Value>> {
-        let value =
-            value.filter(|value| !(value.is_null() || self.textual && value.as_str() == Some("")));
+        let value = value.filter(|value| match value {
+            Value::String(text) if blank_is_null => !text.chars().all(is_blank),
+            Value::String(text) => !(self.textual && text.is_empty()),
+            _ => !value.is_null(),
+        });
         match rules.iter().find_map(|rule| Some((rule.misses(value)?, rule.text))) {
             Some((code, message)) => self.reject(code, message),
             None => Some(value),
@@ -119,7 +160,7 @@ impl Reader {
     }
 
     /// Applies the bounds, unless the value's type has rejected it since there were `before` violations.
-    fn within(&mut self, value: &Value, rules: &[Rule], before: usize) -> Option<()> {
+    fn within(&mut self, value: &Value, rules: &[Rule], before: usize, shape: Shape) -> Option<()> {
         if let Some(own) =
             self.violations.get_mut(before).filter(|violation| violation.field == self.path)
         {
@@ -128,7 +169,10 @@ impl Reader {
             }
             return None;
         }
-        match rules.iter().find_map(|rule| Some((rule.excludes(value)?, rule.text))) {
+        match rules
+            .iter()
+            .find_map(|rule| Some((rule.excludes(value, shape == Shape::List)?, rule.text)))
+        {
             Some((code, message)) => self.reject(code, message),
             None => Some(()),
         }

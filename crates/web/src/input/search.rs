@@ -1,13 +1,13 @@
 use store::{Bind, Sql, fold};
 
-use crate::{Definitions, Input, Reader, Schema, Value};
+use crate::{Definitions, Input, Reader, Schema, Value, Verbatim};
 
-/// Text to look for, [folded](store::fold) to match a `…_key` column: `instr(title_key, ?)`.
+/// Text to look for, trimmed and [folded](store::fold) to match a `…_key` column: `instr(title_key, ?)`.
 pub struct Search(pub String);
 
 impl Input for Search {
     fn read(value: &Value, reader: &mut Reader) -> Option<Self> {
-        String::read(value, reader).map(|text| Self(fold(&text)))
+        Verbatim::read(value, reader).map(|Verbatim(text)| Self(fold(&text).trim().to_owned()))
     }
 }
 

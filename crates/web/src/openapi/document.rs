@@ -70,7 +70,7 @@ fn frame() -> Value {
             "title": "Sprig",
             "version": env!("CARGO_PKG_VERSION"),
             "description": "Each `/api/x` also answers as `/api/v1/x`. Every failure is a `Problem`, whose `type` leads to a page that explains it. \
-                In the `dev` profile, a request without credentials acts as an administrator.",
+                In the `dev` profile, a local request without credentials acts as an administrator.",
         },
         "paths": {},
         "components": {

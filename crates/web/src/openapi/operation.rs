@@ -116,7 +116,11 @@ fn errors(operation: &Operation, said: &Description) -> BTreeMap<u16, Vec<&'stat
         | Code::PayloadTooLarge
         | Code::UnsupportedMediaType => !said.body.is_empty(),
         Code::Unauthorized => operation.access > Level::Public,
-        Code::Forbidden => operation.access == Level::Admin,
+        // An administrator may be demoted while any request of theirs is under way.
+        Code::Forbidden => {
+            operation.access == Level::Admin
+                || (operation.access > Level::Public && operation.method != "GET")
+        }
         Code::NotFound => operation.path.contains('{'),
         Code::NotAcceptable => !operation.media.is_empty(),
         Code::Conflict | Code::IdempotencyKeyReused => operation.replays,

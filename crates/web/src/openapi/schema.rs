@@ -132,7 +132,7 @@ fn constrain(schema: &mut Value, kind: Kind) {
             schema["minimum"] =
                 if schema["type"] == "integer" { json!(1) } else { json!(Money::from_cents(1)) }
         }
-        Kind::NotNull | Kind::NotBlank | Kind::Invalid | Kind::Alias => {}
+        Kind::NotNull | Kind::NotBlank | Kind::Invalid | Kind::Alias | Kind::Trim => {}
     }
 }
 

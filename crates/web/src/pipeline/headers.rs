@@ -47,6 +47,10 @@ pub fn options(context: &Context, methods: &str) -> Response {
 pub fn complete(context: &Context, response: &mut Response) {
     let headers = &mut response.headers;
     headers.add("x-request-id", &context.id);
+    if let Some(path) = headers.get("location").filter(|location| location.starts_with('/')) {
+        let location = [context.prefix(), path].concat();
+        headers.set("location", &location);
+    }
     if let (Body::Full(body), false) = (&response.body, matches!(response.status, 204 | 304)) {
         headers.add("content-length", &body.len().to_string());
     }

@@ -1,21 +1,28 @@
 //! What happens to every request, in order.
 
 mod headers;
+mod memory;
 pub(crate) mod rate_limit;
 mod replay;
+pub(crate) mod upkeep;
+mod upload;
 
-use platform::http::{Incoming, ReadError, Request};
+use memory::Share;
+use platform::http::{Incoming, Request};
 use platform::{Once, per_instance};
 use store::{Db, Tx};
 
 use crate::api::{Operation, canonical};
 use crate::auth::{self, Address};
 use crate::log::{Level, Line};
-use crate::{Api, Code, Common, Context, Error, Extract, Response, Result, etag, media};
+use crate::{Api, Code, Common, Context, Error, Response, Result, etag, media};
+
+/// After waiting this many milliseconds for a body, a request checks that its caller is still admitted.
+const SLOW_BODY: i64 = 100;
 
 /// Answers a request with one of `api`'s operations.
 pub async fn serve(api: &Api, request: Request) -> Response {
-    let Request { method, target, headers, body } = request;
+    let Request { method, target, headers, mut body } = request;
     let started = platform::time::now_micros();
     let (path, query) = target.split_once('?').unwrap_or((&target, ""));
     let db = Db::new(api.migrations, started / 1000);
@@ -33,20 +40,32 @@ pub async fn serve(api: &Api, request: Request) -> Response {
         db,
         arrived: started / 1000,
     };
+    context.db.serve(Address::of(&context).0);
 
-    let outcome = dispatch(api, &mut context, body).await;
+    let mut share = Share::working();
+    let outcome = dispatch(api, &mut context, &mut body, &mut share).await;
     for failure in context.tx.run_due_tasks().await {
         warn(&context, &failure).await;
     }
+    api.upkeep.inspect(|upkeep| (upkeep.after)(&context.db));
 
     let error = outcome.as_ref().err().cloned();
+    if error.is_some() && context.body.is_empty() {
+        upload::decline(&context.headers, body);
+    }
     let mut response = outcome.unwrap_or_else(|error| envelope(&error, path, &context));
     headers::complete(&context, &mut response);
+    share.cover(&mut response);
     log(api, &context, path, response.status, error, started).await;
     response
 }
 
-async fn dispatch(api: &Api, context: &mut Context, body: Incoming) -> Result<Response> {
+async fn dispatch(
+    api: &Api,
+    context: &mut Context,
+    body: &mut Incoming,
+    share: &mut Share,
+) -> Result<Response> {
     if let Some(problem) = &context.settings.problem {
         return Err(problem.clone());
     }
@@ -68,14 +87,20 @@ async fn dispatch(api: &Api, context: &mut Context, body: Incoming) -> Result<Re
     context.pattern = operation.path;
     check_headers(context, operation)?;
     if operation.body_limit > 0 {
-        context.body = read_body(context, body, operation.body_limit).await?;
+        context.body = upload::read(&context.headers, body, operation.body_limit, share).await?;
+        // A write would find this out in its transaction; a handler that only reads would not.
+        if caller.is_some() && platform::time::now() > context.arrived + SLOW_BODY {
+            context.db.confirm().await?;
+        }
     }
     match replay::run_once(context, operation).await {
-        Ok(response) => Ok(etag::unless_cached(context, response)),
+        Ok(response) if operation.method == "GET" => {
+            share.admit(etag::unless_cached(context, response))
+        }
         Err(error) if error.code() == Code::Validation => {
             Err(error.with_status(operation.violation_status))
         }
-        Err(error) => Err(error),
+        outcome => outcome,
     }
 }
 
@@ -85,29 +110,26 @@ async fn identify<'a>(
     operation: Result<&'a Operation>,
 ) -> Result<(&'a Operation, Option<auth::Caller>)> {
     let operation = operation?;
+    if let Some(upkeep) = api.upkeep {
+        (upkeep.before)(&context.db).await;
+    }
     if let Some(hook) = api.first_use {
         let tx = Tx::new(&context.db);
-        let run = async { conclude(&tx, hook(context.db.clone(), tx.clone()).await).await };
+        let run = async { tx.conclude(hook(context.db.clone(), tx.clone()).await).await };
         per_instance!(Once<()>).get_or_make(run).await?;
     }
-    Ok((operation, auth::identify(context, operation.access).await?))
-}
-
-/// Commits after a success, and rolls back after a failure.
-async fn conclude<T>(tx: &Tx, outcome: Result<T>) -> Result<T> {
-    match outcome {
-        Ok(_) => tx.commit().await?,
-        Err(_) => tx.roll_back().await?,
+    let Some(identify) = operation.identify else { return Ok((operation, None)) };
+    match identify(context, operation.access).await {
+        Err(error) if operation.forgives_credentials && error.code() == Code::Unauthorized => {
+            Ok((operation, None))
+        }
+        caller => Ok((operation, caller?)),
     }
-    outcome
 }
 
 /// Whom limits and idempotency keys belong to.
 fn who(context: &Context) -> String {
-    match context.caller {
-        Some(caller) => format!("user:{}", caller.id),
-        None => Address::extract(context).map(|address| address.0).unwrap_or_default(),
-    }
+    context.caller.map_or_else(|| context.db.client(), |caller| format!("user:{}", caller.id))
 }
 
 fn check_headers(context: &Context, operation: &Operation) -> Result<()> {
@@ -124,30 +146,8 @@ fn check_headers(context: &Context, operation: &Operation) -> Result<()> {
     Ok(())
 }
 
-async fn read_body(context: &Context, mut body: Incoming, limit: usize) -> Result<Vec<u8>> {
-    if context
-        .headers
-        .list("content-encoding")
-        .any(|encoding| !encoding.eq_ignore_ascii_case("identity"))
-    {
-        return Err(Error::new(
-            Code::UnsupportedMediaType,
-            "Content-Encoding is not supported; send the body uncompressed",
-        ));
-    }
-    body.read(&context.headers, limit).await.map_err(|error| match error {
-        ReadError::TooLarge => {
-            let detail =
-                format!("The body is over the limit of {} MiB ({limit} bytes)", limit >> 20);
-            Error::new(Code::PayloadTooLarge, detail)
-        }
-        ReadError::TimedOut => Error::new(Code::RequestTimeout, "The body arrived too slowly"),
-        ReadError::Broken => Error::new(Code::Malformed, "The body was cut short"),
-    })
-}
-
 fn envelope(error: &Error, path: &str, context: &Context) -> Response {
-    let body = error.to_json(path, &context.id, platform::time::now());
+    let body = error.to_json_under(context.prefix(), path, &context.id, platform::time::now());
     let response = Response::new(error.status(), error_envelope::MEDIA_TYPE, body.into_bytes());
     error
         .headers()
@@ -195,7 +195,7 @@ async fn log(
     }
     if let Some(error) = error {
         line = line.with("code", error.code_name().as_str());
-        if status >= 500 {
+        if status >= 500 || error.cause().is_some() {
             line = line.with("cause", error.to_string().as_str());
         }
     }

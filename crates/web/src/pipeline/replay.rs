@@ -3,7 +3,7 @@
 use sha2::{Digest, Sha256};
 use store::{Answer, RetryKey};
 
-use super::{conclude, who};
+use super::who;
 use crate::api::Operation;
 use crate::{Body, Context, Error, Response, Result, auth};
 
@@ -29,7 +29,7 @@ pub async fn run_once(context: &Context, operation: &Operation) -> Result<Respon
     };
     let mut reruns = 0..2;
     let outcome = loop {
-        match conclude(tx, handle().await).await {
+        match tx.conclude(handle().await).await {
             Err(error) if tx.may_rerun_after(&error) && reruns.next().is_some() => {}
             outcome => break outcome,
         }

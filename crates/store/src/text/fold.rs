@@ -1,6 +1,8 @@
 use unicode_normalization::char::{canonical_combining_class, compose, decompose_canonical};
 
-/// Text without case or accents, to search and sort by.
+use super::plain;
+
+/// [`plain`] text without case or accents, to search and sort by.
 ///
 /// SQLite knows the case of ASCII alone, so a searchable column has a folded twin, named `…_key`, and
 /// `instr` on that takes every character literally.
@@ -9,6 +11,11 @@ use unicode_normalization::char::{canonical_combining_class, compose, decompose_
 /// assert_eq!(store::fold("Hábito"), "habito");
 /// ```
 pub fn fold(text: &str) -> String {
+    fold_letters(&plain(text))
+}
+
+/// Text without case or accents, which is all that [`fold`] did in 0.1.0.
+pub(crate) fn fold_letters(text: &str) -> String {
     if text.bytes().all(|byte| (1..0x80).contains(&byte)) {
         return text.to_ascii_lowercase();
     }
@@ -45,12 +52,6 @@ pub fn fold(text: &str) -> String {
     folded
 }
 
-/// Text without case or the space around it, for what must be unique: accents make another name, and
-/// capitals do not.
-pub fn caseless(text: &str) -> String {
-    text.trim().chars().flat_map(char::to_lowercase).collect()
-}
-
 /// Overlays, nuktas, Hebrew and Arabic points, and marks above or below; not the vowels of Indic and
 /// South-East Asian scripts, without which words are different words.
 fn is_accent(mark: char) -> bool {
@@ -66,6 +67,9 @@ mod tests {
         for (one, other) in [
             ("Ha\u{301}bito", "HÁBITO"),
             ("Ёлка", "елка"),
+            ("ＰＤＦ", "pdf"),
+            ("ｶﾒﾗ ｶﾞｲﾄﾞ", "カメラ\u{3000}ガイド"),
+            ("baker’s “ﬁne” ①", "baker's \"fine\" 1"),
             ("ΟΔΌΣ", "οδος"),
             ("Straße", "STRASSE"),
             ("İstanbul", "ıstanbul"),

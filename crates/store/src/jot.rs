@@ -1,0 +1,70 @@
+//! Single writes that belong to no transaction and do not wait for the disk.
+
+use std::time::Duration;
+
+use error_envelope::Result;
+use platform::per_instance;
+use platform::sql::Rows;
+
+use crate::connection::{Kept, PATIENCE, WAIT_BRIEFLY, reader, run_when_free, tune};
+use crate::failure::{classify, gave_up_waiting, is_busy};
+use crate::row::decode;
+use crate::writer::writer;
+use crate::{Db, Row, Sql, migrate};
+
+const UNSYNCED: &str = "PRAGMA synchronous = NORMAL";
+
+impl Db {
+    /// Runs one write by itself, outside any transaction and without waiting for the disk, and waits
+    /// at most `patience` milliseconds for the lock. For counters that a power cut may lose. One that
+    /// was given up on may still take effect.
+    pub async fn jot<T: Row>(&self, sql: Sql, patience: Option<i64>) -> Result<Option<T>> {
+        self.session.prepare().await?;
+        let rows = match at_once(&sql)? {
+            Some(rows) => rows.map_err(classify)?,
+            None => when_free(&sql, patience.unwrap_or(PATIENCE)).await?.map_err(classify)?,
+        };
+        rows.into_iter().next_back().map(decode).transpose()
+    }
+
+    /// The condition that no later release has migrated the database. A transaction checks it unasked;
+    /// add it to a [`jot`](Db::jot) that changes more than a counter.
+    pub fn schema_is_known(&self) -> Sql {
+        migrate::is_known(self.session.migrations)
+    }
+}
+
+/// The lock is mostly free, and then the connection that is open already will do.
+fn at_once(sql: &Sql) -> Result<Option<Rows>> {
+    let connection = reader().get()?;
+    // libSQL cannot be told not to wait, and this call would stop the whole instance meanwhile.
+    if !writer().is_idle() || !tune(&connection, &[UNSYNCED, "PRAGMA busy_timeout = 0"]) {
+        return Ok(None);
+    }
+    let rows = connection.run(&sql.text, &sql.parameters);
+    tune(&connection, &["PRAGMA busy_timeout = 5000"]);
+    Ok(match rows {
+        Err(message) if is_busy(&message) => None,
+        rows => Some(rows.inspect_err(|_| reader().discard())),
+    })
+}
+
+async fn when_free(sql: &Sql, patience: i64) -> Result<Rows> {
+    let (kept, turns) = per_instance!(
+        (Kept, platform::Lock),
+        (Kept::new(&[UNSYNCED, WAIT_BRIEFLY]), Default::default())
+    );
+    let (deadline, mut has_begun) = (platform::time::now() + patience, false);
+    let attempt = async {
+        let _turn = turns.acquire().await;
+        has_begun = true;
+        Ok(run_when_free(&*kept.get()?, sql, deadline).await)
+    };
+    // A host may do its own waiting inside the call, and for longer.
+    let outcome =
+        platform::time::timeout(Duration::from_millis(patience.max(0) as u64), attempt).await;
+    if has_begun && !matches!(outcome, Some(Ok(Ok(_)))) {
+        kept.discard();
+    }
+    outcome.unwrap_or_else(|| Err(gave_up_waiting()))
+}

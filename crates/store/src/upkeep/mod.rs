@@ -1,0 +1,111 @@
+//! Work that is too long for one transaction: purging what was deleted, and making old keys anew.
+//!
+//! It is written down in the database and done in short slices, each of which commits, so it goes on
+//! from where it was after a crash. The pipeline calls this module; a handler has no need to.
+
+mod purge;
+mod rekey;
+
+use std::cell::Cell;
+use std::time::Duration;
+
+use error_envelope::Result;
+use platform::per_instance;
+use platform::time::{now, sleep};
+
+use crate::{Db, NOW, Tx, sql};
+
+/// How often an instance looks for work, and how long a worker's lease lasts, in milliseconds.
+const INTERVAL: i64 = 2000;
+/// The longest that a request is held up for stale keys, which it might search by.
+const AT_ONCE: i64 = 500;
+/// The longest that one instance works. A later request starts another.
+const SHIFT: i64 = 300_000;
+
+#[derive(Default)]
+struct Instance {
+    next_look: Cell<i64>,
+    has_helped: Cell<bool>,
+    is_working: Cell<bool>,
+}
+
+fn instance() -> &'static Instance {
+    per_instance!(Instance)
+}
+
+/// A way to the database that depends on no caller, and is not counted as the request's.
+fn beside(db: &Db) -> Db {
+    Db::new(db.session.migrations, now())
+}
+
+/// Whether there is work that this instance should start on with [`work`]. It asks the database now and then.
+pub async fn is_due(db: &Db) -> Result<bool> {
+    let (instance, started) = (instance(), db.session.started);
+    if instance.is_working.get() || started < instance.next_look.get() {
+        return Ok(false);
+    }
+    let db = beside(db);
+    let (has_stale_keys, has_deletions): (bool, bool) = db
+        .one(sql!("SELECT EXISTS (SELECT 1 FROM stale_keys), EXISTS (SELECT 1 FROM deletions)"))
+        .await?;
+    if has_stale_keys && !instance.has_helped.get() {
+        // If this fails, so will the work that follows, which reports it.
+        let (tx, deadline) = (Tx::new(&db), now() + AT_ONCE);
+        while matches!(tx.conclude(rekey::slice(&tx).await).await, Ok(true)) && now() < deadline {}
+        instance.has_helped.set(true);
+    }
+    instance.next_look.set(started + INTERVAL);
+    Ok(has_stale_keys || has_deletions)
+}
+
+/// Works until nothing is left, unless another instance is doing so. It leaves the write lock free for
+/// at least half of the time.
+pub async fn work(db: Db) -> Result<()> {
+    if instance().is_working.replace(true) {
+        return Ok(());
+    }
+    let outcome = shift(&Tx::new(&beside(&db))).await;
+    instance().is_working.set(false);
+    outcome
+}
+
+async fn shift(tx: &Tx) -> Result<()> {
+    let (worker, end) = (platform::random_hex::<8>()?, now() + SHIFT);
+    let (mut pause, mut may_wait) = (10, true);
+    while now() < end {
+        sleep(Duration::from_millis(pause as u64)).await;
+        let began = now();
+        pause = match tx.conclude(slice(tx, &worker).await).await? {
+            Progress::More => (now() - began).clamp(10, INTERVAL / 2),
+            // The lease may be that of a worker that has died.
+            Progress::Taken if std::mem::take(&mut may_wait) => INTERVAL,
+            Progress::Taken | Progress::Done => break,
+        };
+    }
+    Ok(())
+}
+
+enum Progress {
+    More,
+    Done,
+    Taken,
+}
+
+async fn slice(tx: &Tx, worker: &str) -> Result<Progress> {
+    let lease = sql!(
+        "UPDATE upkeep SET worker = {worker}, leased_until = {NOW} + {INTERVAL}
+         WHERE worker = {worker} OR leased_until <= {NOW} RETURNING 1"
+    );
+    if tx.optional::<i64>(lease).await?.is_none() {
+        return Ok(Progress::Taken);
+    }
+    if rekey::slice(tx).await? || purge::slice(tx).await? {
+        return Ok(Progress::More);
+    }
+    tx.run(sql!("UPDATE upkeep SET leased_until = 0")).await.map(|()| Progress::Done)
+}
+
+/// Whether a request of this instance has left work, which [`work`] should start on.
+pub fn was_left() -> bool {
+    purge::left().take()
+}

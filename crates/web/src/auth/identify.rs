@@ -1,0 +1,81 @@
+//! From a request's credentials to its caller.
+
+use base64::Engine;
+use base64::prelude::BASE64_STANDARD_NO_PAD;
+use futures_util::future::LocalBoxFuture;
+use settings::{JWT_SECRET, PUBLIC_DEV, Profile};
+use store::{Sql, sql};
+
+use super::{Address, Caller, Level, Role, dev, ended, sign_in, token, unauthorized};
+use crate::charset::decode_declared;
+use crate::pipeline::rate_limit;
+use crate::{Code, Context, Error, Result};
+
+pub(crate) type Identify =
+    for<'a> fn(&'a Context, Level) -> LocalBoxFuture<'a, Result<Option<Caller>>>;
+
+/// Checks whatever credentials came, and makes the request's writes depend on their staying good.
+pub(crate) fn identify(
+    context: &Context,
+    level: Level,
+) -> LocalBoxFuture<'_, Result<Option<Caller>>> {
+    Box::pin(async move {
+        let is_dev = context.settings.profile == Profile::Dev;
+        if level >= Level::User && !is_dev {
+            token::configured_secret().await?.ok_or_else(|| JWT_SECRET.missing())?;
+        }
+        let Some(header) = context.headers.get("authorization") else {
+            return if is_dev { built_in_administrator(context, level).await } else { Ok(None) };
+        };
+        let (scheme, credentials) = header.split_once(' ').unwrap_or((header, ""));
+        let (caller, is_signed_in) = match scheme.to_ascii_lowercase().as_str() {
+            "bearer" => token::verify(context, credentials.trim()).await?,
+            "basic" => basic(context, credentials.trim()).await?,
+            _ => return Err(unreadable()),
+        };
+        context.db.presume(is_signed_in, ended);
+        if caller.is_admin() {
+            let is_admin =
+                sql!("EXISTS (SELECT 1 FROM users WHERE id = {caller.id} AND role = 'ADMIN')");
+            context.db.presume(is_admin, || {
+                Error::new(Code::Forbidden, "The caller is no longer an administrator")
+            });
+        }
+        Ok(Some(caller))
+    })
+}
+
+fn unreadable() -> Error {
+    unauthorized("Authorization must be a Bearer token or HTTP Basic")
+}
+
+async fn built_in_administrator(context: &Context, level: Level) -> Result<Option<Caller>> {
+    match dev::objection(context) {
+        Some(why) if PUBLIC_DEV.get().await? != Some(true) => {
+            let detail = format!(
+                "Credentials are required. The dev profile makes no administrator of this request, because {why}. \
+                 Sign in, or start with --allow-public-dev"
+            );
+            if level >= Level::User { Err(unauthorized(&detail)) } else { Ok(None) }
+        }
+        _ => Ok(Some(Caller { id: 0, role: Role::Admin, session: None })),
+    }
+}
+
+async fn basic(context: &Context, credentials: &str) -> Result<(Caller, Sql)> {
+    let decoded =
+        BASE64_STANDARD_NO_PAD.decode(credentials.trim_end_matches('=')).unwrap_or_default();
+    // Older clients send Latin-1.
+    let text =
+        decode_declared(&decoded, None).or_else(|_| decode_declared(&decoded, Some("latin1")))?;
+    let (email, password) = text.split_once(':').ok_or_else(unreadable)?;
+    let address = Address::of(context);
+    // Before the hash, which costs far more than the request that it guards.
+    rate_limit::admit(context, || format!("basic:{}:{:x}", address.0, sign_in::account_of(email)))
+        .await?;
+    let (caller, hash) = sign_in::check(&context.db, &address, email, password).await?;
+    Ok((
+        caller,
+        sql!("EXISTS (SELECT 1 FROM users WHERE id = {caller.id} AND password_hash = {hash})"),
+    ))
+}

@@ -1,0 +1,97 @@
+//! A JSON array that is read a chunk at a time, as the client takes it.
+
+use futures_util::{StreamExt, stream};
+use serde::Serialize;
+use store::Db;
+
+use crate::log::{Level, Line};
+use crate::media::JSON;
+use crate::{Body, Context, Description, Error, Json, Reply, Response, Result, Schema};
+
+/// About how many bytes a chunk should have.
+pub const CHUNK_BYTES: i64 = 512 << 10;
+
+/// Where the items of a [`Streamed`] answer come from.
+pub trait Chunks {
+    /// What the array holds.
+    type Item: Serialize;
+
+    /// The JSON before the first item.
+    const OPENING: &'static str = "[";
+
+    /// The next items, and whether there may be more.
+    fn next(&mut self, db: &Db) -> impl Future<Output = Result<(Vec<Self::Item>, bool)>>;
+
+    /// The JSON after the last of so many items.
+    fn closing(&self, _count: i64) -> Result<Vec<u8>> {
+        Ok(b"]".into())
+    }
+}
+
+/// 200 and a JSON array of any length. Memory stays flat and no transaction stays open. If the caller's
+/// access ends meanwhile, so does the connection.
+pub struct Streamed<C> {
+    db: Db,
+    chunks: C,
+    /// What has been read and not sent.
+    json: Vec<u8>,
+    count: i64,
+    has_more: bool,
+}
+
+impl<C: Chunks> Streamed<C> {
+    /// Reads the first chunk, so that a failure can still be answered with the envelope.
+    pub async fn start(db: &Db, chunks: C) -> Result<Self> {
+        let mut streamed =
+            Self { db: db.clone(), chunks, json: C::OPENING.into(), count: 0, has_more: true };
+        streamed.read().await.map(|()| streamed)
+    }
+
+    async fn read(&mut self) -> Result<()> {
+        let (items, has_more) = self.chunks.next(&self.db).await?;
+        for item in items {
+            self.json.extend((self.count > 0).then_some(b','));
+            serde_json::to_writer(&mut self.json, &item).map_err(Error::internal)?;
+            self.count += 1;
+        }
+        if !has_more {
+            self.json.extend(self.chunks.closing(self.count)?);
+        }
+        self.has_more = has_more;
+        Ok(())
+    }
+
+    async fn next(&mut self) -> Result<Vec<u8>> {
+        self.db.confirm().await?;
+        self.read().await.map(|()| std::mem::take(&mut self.json))
+    }
+}
+
+impl<C: Chunks<Item: Schema> + 'static> Reply for Streamed<C> {
+    fn reply(mut self, context: &Context) -> Result<Response> {
+        if !self.has_more {
+            return Ok(Response::new(200, JSON, self.json));
+        }
+        let first = stream::iter([Ok(std::mem::take(&mut self.json))]);
+        let rest = stream::unfold((self, context.id.clone()), |(mut streamed, id)| async move {
+            std::mem::take(&mut streamed.has_more).then_some(())?;
+            let chunk = streamed.next().await;
+            if let Err(error) = &chunk {
+                let line =
+                    Line::new(if error.status() < 500 { Level::Warn } else { Level::Error }).await;
+                line.with("requestId", id.as_str())
+                    .with("cause", error.to_string().as_str())
+                    .write();
+            }
+            Some((chunk, (streamed, id)))
+        });
+        Ok(Response {
+            body: Body::Stream(first.chain(rest).boxed_local()),
+            ..Response::new(200, JSON, Vec::new())
+        })
+    }
+
+    fn describe(description: &mut Description) {
+        Json::<Vec<C::Item>>::describe(description);
+    }
+}
