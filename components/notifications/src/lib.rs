@@ -15,6 +15,11 @@ fn api() -> Api {
         .post("/api/notifications/dispatch", "Send what is due", dispatch)
         .without_replay()
         .get("/api/notifications/{id}", "Read a notification", show)
+        .post(
+            "/api/notifications/{id}/requeue",
+            "Try a failed or waiting notification anew",
+            requeue,
+        )
 }
 
 const PATIENCE: Duration = Duration::from_secs(5);
@@ -23,7 +28,7 @@ const PATIENCE: Duration = Duration::from_secs(5);
 struct NewNotification {
     #[check(not_null("User ID is required"), invalid("User ID must be a positive whole number"))]
     user_id: Id,
-    // The most that Twilio takes.
+    /// At most 1600 characters, as Twilio takes; for `PUSH`, also at most 4095 bytes of UTF-8.
     #[check(not_blank("Message is required"), size(1..=1600, "Message cannot exceed 1600 characters"))]
     #[example("Your parcel is on its way.")]
     message: String,
@@ -43,10 +48,10 @@ async fn page(
     db: Db,
     Query(filter): Query<Filter>,
     paging: Paging<Notification>,
-) -> Result<Page<Notification>> {
+) -> Result<StreamedPage<Notification>> {
     let condition =
         caller.scope().and("owner_id = ?", filter.user_id).and("channel = ?", filter.channel);
-    paging.fetch(&db, condition.and("status = ?", filter.status)).await
+    paging.stream(&db, condition.and("status = ?", filter.status)).await
 }
 
 async fn show(caller: Caller, db: Db, Id(id): Id) -> Result<Tagged<Notification>> {
@@ -72,7 +77,11 @@ async fn create(
 }
 
 async fn dispatch(_: Admin, tx: Tx) -> Result<Json<Tally>> {
-    outbox::dispatch(&tx, Sql::any(), PATIENCE).await.map(Json)
+    outbox::drain(&tx, PATIENCE).await.map(Json)
+}
+
+async fn requeue(_: Admin, tx: Tx, Id(id): Id, if_match: IfMatch) -> Result<Tagged<Notification>> {
+    outbox::requeue(&tx, &if_match.check(tx.get(id).await?)?).await.map(Tagged)
 }
 
 fn distinct(asked: Vec<Channel>) -> Vec<Channel> {

@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use futures_util::future::join_all;
+use platform::time;
 use store::{Choice, NOW};
 use web::prelude::*;
 
@@ -10,7 +11,7 @@ use crate::providers::Sender;
 use crate::retry::{Verdict, judge};
 use crate::{Channel, Notification, Status};
 
-/// How many are sent at a time.
+/// The most that are sent at a time.
 const BATCH: usize = 10;
 /// How long a claim keeps other dispatchers off, should this one die.
 const LEASE: i64 = 60_000;
@@ -27,80 +28,157 @@ pub struct Tally {
     failed: i64,
 }
 
+/// The channels that their providers have paused, and until when.
+const PAUSES: Fragment = Fragment(
+    "(SELECT channel, next_attempt_at AS until FROM notifications WHERE hold = 'THROTTLED' \
+      AND channel IN ('EMAIL', 'SMS', 'PUSH') AND next_attempt_at > CAST(unixepoch('subsec') * 1000 AS INTEGER))",
+);
+
 /// Tries each notification that is due and meets `condition`, giving a provider `patience` to answer.
 /// It commits `tx`, so that no transaction is open while it waits.
 pub async fn dispatch(tx: &Tx, condition: Sql, patience: Duration) -> Result<Tally> {
-    let started = platform::time::now();
-    let mut choices = Vec::new();
-    for channel in Channel::ALL {
-        choices.push((*channel, Sender::of(*channel).await));
-    }
+    let mut run = Run::begin(tx, condition, patience).await?;
+    while run.send(BATCH).await?.tried == BATCH && run.time_left() > 0 {}
+    run.end().await
+}
 
-    // Fixed at the start, so that what fails in this run is not due again within it.
-    let now: Timestamp = tx.one(sql!("SELECT {NOW}")).await?;
-    let due = sql!("{condition} AND next_attempt_at <= {now}");
-    let mut senders = Vec::new();
-    for (channel, choice) in choices {
-        match choice {
-            Ok(sender) => senders.push((channel, sender)),
-            Err(lack) => {
-                let why = lack.detail();
-                let unexplained = sql!("{due} AND channel = {channel} AND last_error IS NOT {why}");
-                tx.run(sql!(
-                    "UPDATE notifications SET last_error = {why}, {TOUCH} WHERE {unexplained}"
-                ))
-                .await?;
-            }
+/// As [`dispatch`] of everything, at the pace that the providers allow: it starts with one at a time,
+/// and sits out a short pause as long as messages are getting through.
+pub async fn drain(tx: &Tx, patience: Duration) -> Result<Tally> {
+    let mut run = Run::begin(tx, Sql::any(), patience).await?;
+    let (mut width, mut sent_before_pause) = (1, 0);
+    while run.time_left() > 0 {
+        let round = run.send(width).await?;
+        if round.tried > 0 {
+            width = if round.was_throttled { 1 } else { BATCH.min(width * 2) };
+            continue;
+        }
+        let pause: Option<i64> = tx.one(sql!("SELECT min(until) - {NOW} FROM {PAUSES}")).await?;
+        tx.commit().await?;
+        let is_worth_it =
+            std::mem::replace(&mut sent_before_pause, run.tally.sent) < run.tally.sent;
+        match pause.filter(|pause| is_worth_it && *pause < run.time_left()) {
+            Some(pause) => time::sleep(Duration::from_millis(pause as u64 + 1)).await,
+            None => break,
         }
     }
+    run.end().await
+}
 
-    let channels: Vec<Channel> = senders.iter().map(|(channel, _)| *channel).collect();
-    let mut tally = Tally::default();
-    loop {
-        let claimed: Vec<Notification> = tx
-            .all(sql!(
-                "UPDATE notifications SET attempts = attempts + 1, next_attempt_at = {NOW} + {LEASE}, {TOUCH}
-                 WHERE id IN (SELECT id FROM notifications WHERE {due} AND channel IN ({channels})
-                              ORDER BY next_attempt_at LIMIT {BATCH as i64})
-                 RETURNING {Notification::COLUMNS}"
-            ))
-            .await?;
-        tx.commit().await?;
+struct Run<'a> {
+    tx: &'a Tx,
+    due: Sql,
+    senders: Vec<(Channel, Sender)>,
+    patience: Duration,
+    deadline: i64,
+    tally: Tally,
+    /// Those that may be tried again in this run, and are counted at its end.
+    throttled: Vec<i64>,
+}
 
+struct Round {
+    tried: usize,
+    was_throttled: bool,
+}
+
+impl<'a> Run<'a> {
+    async fn begin(tx: &'a Tx, condition: Sql, patience: Duration) -> Result<Self> {
+        let deadline = time::now() + BUDGET;
+        let mut choices = Vec::new();
+        for channel in Channel::ALL {
+            choices.push((*channel, Sender::of(*channel).await));
+        }
+        // Fixed at the start, so that what fails in this run is not due again within it.
+        let start: Timestamp = tx.one(sql!("SELECT {NOW}")).await?;
+        let due = sql!(
+            "{condition} AND {Notification::ONLY} AND next_attempt_at <= {NOW} AND (next_attempt_at <= {start} OR hold = 'THROTTLED')"
+        );
+        let mut senders = Vec::new();
+        for (channel, choice) in choices {
+            match choice {
+                Ok(sender) => senders.push((channel, sender)),
+                Err(lack) => {
+                    let why = lack.detail();
+                    tx.run(sql!(
+                        "UPDATE notifications SET last_error = {why}, {TOUCH} WHERE id IN (
+                           SELECT id FROM notifications WHERE {due} AND channel = {channel} AND last_error IS NOT {why} LIMIT 1000)"
+                    ))
+                    .await?;
+                }
+            }
+        }
+        Ok(Self {
+            tx,
+            due,
+            senders,
+            patience,
+            deadline,
+            tally: Tally::default(),
+            throttled: Vec::new(),
+        })
+    }
+
+    fn time_left(&self) -> i64 {
+        self.deadline - time::now()
+    }
+
+    /// Claims up to `width`, commits, sends them together, and records how that went.
+    async fn send(&mut self, width: usize) -> Result<Round> {
+        let channels: Vec<Channel> = self.senders.iter().map(|(channel, _)| *channel).collect();
+        let claim = sql!(
+            "UPDATE notifications SET attempts = attempts + 1, hold = 'SENDING', next_attempt_at = {NOW} + {LEASE}, {TOUCH}
+             WHERE id IN (
+               SELECT id FROM notifications WHERE {self.due} AND channel IN ({channels}) AND channel NOT IN (SELECT channel FROM {PAUSES})
+               ORDER BY next_attempt_at LIMIT {width as i64})
+             RETURNING {Notification::COLUMNS}"
+        );
+        let claimed: Vec<Notification> = self.tx.all(claim).await?;
+        self.tx.commit().await?;
+
+        let patience = self.patience;
         let attempts = claimed.iter().filter_map(|notification| {
             let (_, sender) =
-                senders.iter().find(|(channel, _)| *channel == notification.channel)?;
+                self.senders.iter().find(|(channel, _)| *channel == notification.channel)?;
             Some(async move {
+                let attempt = sender.send(notification, patience).await;
                 (
                     notification.id,
-                    judge(sender.send(notification, patience).await, notification.attempts),
+                    judge(attempt, notification.attempts, time::now() - notification.created_at.0),
                 )
             })
         });
+        let mut round = Round { tried: claimed.len(), was_throttled: false };
         for (id, verdict) in join_all(attempts).await {
-            record(tx, id, verdict, &mut tally).await?;
+            round.was_throttled |= verdict.pauses;
+            self.record(id, verdict).await?;
         }
-        if claimed.len() < BATCH || platform::time::now() - started > BUDGET {
-            return tx.commit().await.map(|()| tally);
-        }
+        Ok(round)
     }
-}
 
-async fn record(
-    tx: &Tx,
-    id: i64,
-    Verdict { status, error, retry_in }: Verdict,
-    tally: &mut Tally,
-) -> Result<()> {
-    *match status {
-        Status::Sent => &mut tally.sent,
-        Status::Logged => &mut tally.logged,
-        Status::Pending => &mut tally.pending,
-        Status::Failed => &mut tally.failed,
-    } += 1;
-    tx.run(sql!(
-        "UPDATE notifications SET status = {status}, last_error = {error}, next_attempt_at = {NOW} + {retry_in}, {TOUCH}
-         WHERE id = {id}"
-    ))
-    .await
+    async fn record(&mut self, id: i64, verdict: Verdict) -> Result<()> {
+        let Verdict { status, error, retry_in, counts, pauses } = verdict;
+        self.throttled.retain(|other| *other != id);
+        match status {
+            Status::Sent => self.tally.sent += 1,
+            Status::Logged => self.tally.logged += 1,
+            Status::Pending if pauses => self.throttled.push(id),
+            Status::Pending => self.tally.pending += 1,
+            Status::Failed => self.tally.failed += 1,
+        }
+        // Resend binds a key to its message, sender and all. One that has never been at stake can change.
+        let new_key = (!counts && !pauses).then(platform::random_hex::<16>).transpose()?;
+        self.tx
+            .run(sql!(
+                "UPDATE notifications SET status = {status}, last_error = {error}, next_attempt_at = {NOW} + {retry_in},
+                   attempts = attempts - {!counts}, hold = iif({pauses}, 'THROTTLED', NULL),
+                   send_key = iif(attempts = 1, coalesce({new_key}, send_key), send_key), {TOUCH}
+                 WHERE id = {id}"
+            ))
+            .await
+    }
+
+    async fn end(mut self) -> Result<Tally> {
+        self.tally.pending += self.throttled.len() as i64;
+        self.tx.commit().await.map(|()| self.tally)
+    }
 }

@@ -3,17 +3,23 @@
 
 mod dispatch;
 mod providers;
+mod recipient;
+mod refusal;
 mod retry;
 
 use std::time::Duration;
 
 use web::prelude::*;
 
-pub use dispatch::{Tally, dispatch};
+pub use dispatch::{Tally, dispatch, drain};
+pub use recipient::mailbox;
 
 /// The longest that a notice holds up the answer to the request that caused it. One that takes longer
 /// is left to the dispatcher, and Resend's idempotency key keeps it from arriving twice.
 const AT_ONCE: Duration = Duration::from_millis(750);
+
+/// ntfy takes a message of 4096 bytes or more for an attachment.
+const PUSH_BYTES: usize = 4095;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Choice)]
 pub enum Channel {
@@ -32,7 +38,7 @@ pub enum Status {
 
 #[derive(Serialize, Schema, Record)]
 #[serde(rename_all = "camelCase")]
-#[record(table = "notifications")]
+#[record(table = "notifications", only = "owner_id NOT IN deleted_users", bytes = 7000)]
 pub struct Notification {
     pub id: i64,
     #[record(sql = "owner_id", sort)]
@@ -69,17 +75,14 @@ pub async fn enqueue(
     subject: &str,
     message: &str,
 ) -> Result<i64> {
-    let contact = tx.optional(sql!("SELECT email, phone FROM users WHERE id = {user}")).await?;
-    let (email, phone): (String, Option<String>) =
-        contact.ok_or_else(|| Error::not_found("User", user))?;
-    let no_phone = || {
-        Error::new(Code::BusinessRule, format!("User with id {user} has no phone number for SMS"))
-    };
-    let recipient = match channel {
-        Channel::Email => email,
-        Channel::Sms => format!("+{}", phone.ok_or_else(no_phone)?.trim_start_matches('+')),
-        Channel::Push => user.to_string(),
-    };
+    let recipient = recipient::of(tx, user, channel).await?;
+    if channel == Channel::Push && message.len() > PUSH_BYTES {
+        let rule = format!(
+            "A push message cannot exceed {PUSH_BYTES} bytes in UTF-8, and this has {}",
+            message.len()
+        );
+        return Err(Error::violation("message", "Size", &rule));
+    }
     tx.one(sql!(
         "INSERT INTO notifications (owner_id, channel, recipient, subject, message, send_key)
          VALUES ({user}, {channel}, {recipient}, {subject}, {message}, {platform::random_hex::<16>()?}) RETURNING id"
@@ -96,4 +99,18 @@ pub async fn notify(tx: &Tx, user: i64, subject: &str, message: &str) -> Result<
         later.roll_back().await.and(sent)
     });
     Ok(())
+}
+
+/// Makes a notification that has failed, or is waiting, due at once and with all its attempts before it.
+pub async fn requeue(tx: &Tx, notification: &Notification) -> Result<Notification> {
+    // A provider may answer a key that it has refused with that refusal again.
+    let requeued = tx.optional(sql!(
+        "UPDATE notifications SET send_key = iif(status = 'FAILED', {platform::random_hex::<16>()?}, send_key),
+           status = 'PENDING', attempts = 0, hold = NULL, next_attempt_at = {store::NOW}, {TOUCH}
+         WHERE id = {notification.id} AND status IN ('FAILED', 'PENDING') AND NOT (hold IS 'SENDING' AND next_attempt_at > {store::NOW})
+         RETURNING {Notification::COLUMNS}"
+    ));
+    requeued.await?.ok_or_else(|| {
+        Error::new(Code::Conflict, "The notification has been sent, or is being sent now")
+    })
 }

@@ -10,12 +10,13 @@ use web::log::Line;
 use web::media::{FORM, JSON};
 use web::{Common, Result, form, json};
 
+use crate::recipient::{NO_COUNTRY, international};
 use crate::retry::Attempt;
-use crate::{Channel, Notification};
+use crate::{Channel, Notification, refusal};
 
 pub enum Sender {
     Resend { url: String, key: String, from: String },
-    Twilio { url: String, account: String, token: String, from: String },
+    Twilio { url: String, account: String, token: String, from: String, country: Option<String> },
     Ntfy { url: String, topic: String, token: Option<String> },
     Log,
 }
@@ -46,6 +47,7 @@ impl Sender {
                 account: TWILIO_ACCOUNT_SID.require().await?,
                 token: secret,
                 from: SMS_FROM.require().await?,
+                country: SMS_COUNTRY.get().await?,
             },
             Channel::Push => Self::Ntfy {
                 url: NTFY_URL.require().await?,
@@ -66,12 +68,15 @@ impl Sender {
                     json!({ "from": from, "to": [recipient], "subject": subject, "text": message });
                 (format!("{url}/emails"), JSON, email.to_string().into_bytes())
             }
-            Self::Twilio { url, account, token, from } => {
+            Self::Twilio { url, account, token, from, country } => {
+                let Some(number) = international(recipient, country.as_deref()) else {
+                    return Attempt::Misconfigured(format!("The user has {NO_COUNTRY}"));
+                };
                 headers.add(
                     "authorization",
                     &format!("Basic {}", BASE64_STANDARD.encode(format!("{account}:{token}"))),
                 );
-                let text = form::encode(&[("To", recipient), ("From", from), ("Body", message)]);
+                let text = form::encode(&[("To", &number), ("From", from), ("Body", message)]);
                 (format!("{url}/2010-04-01/Accounts/{account}/Messages.json"), FORM, text)
             }
             Self::Ntfy { url, topic, token } => {
@@ -94,8 +99,8 @@ impl Sender {
         };
         headers.add("content-type", media_type);
         match (Call { method: "POST", url, headers, body }).send(patience).await {
-            Ok(reply) => Attempt::Answered(reply.status),
-            Err(why) => Attempt::Unanswered(why),
+            Ok(reply) => refusal::read(&reply, platform::time::now()),
+            Err(why) => Attempt::Failed(format!("The provider did not answer: {why}")),
         }
     }
 }

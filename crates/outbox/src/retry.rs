@@ -4,13 +4,19 @@ use crate::Status;
 
 const MAX_ATTEMPTS: i64 = 8;
 
+/// How sending went. A text says why it did not.
 #[derive(Debug, PartialEq)]
 pub enum Attempt {
+    Accepted,
     Logged,
-    /// The provider's HTTP status.
-    Answered(u16),
-    /// Why it gave none.
-    Unanswered(String),
+    /// The provider will never take this message.
+    Refused(String),
+    /// It failed or did not answer, and may have taken the message all the same.
+    Failed(String),
+    /// It takes no messages for so many milliseconds.
+    Throttled(String, i64),
+    /// It refuses the key or the sender, which is for the operator to mend.
+    Misconfigured(String),
 }
 
 #[derive(Debug, PartialEq)]
@@ -19,29 +25,31 @@ pub struct Verdict {
     pub error: Option<String>,
     /// Milliseconds until the next attempt.
     pub retry_in: Option<i64>,
+    /// Whether it counts as an attempt; it does not where the answer says nothing of the message.
+    pub counts: bool,
+    /// Whether the whole channel waits as long.
+    pub pauses: bool,
 }
 
-/// `attempts` counts this one.
-pub fn judge(attempt: Attempt, attempts: i64) -> Verdict {
-    // A provider's own words are left out, as they may repeat a key.
-    let (error, hopeless) = match attempt {
-        Attempt::Logged => return Verdict { status: Status::Logged, error: None, retry_in: None },
-        Attempt::Answered(200..300) => {
-            return Verdict { status: Status::Sent, error: None, retry_in: None };
+/// `attempts` counts this one, and `age` is the notification's, in milliseconds.
+pub fn judge(attempt: Attempt, attempts: i64, age: i64) -> Verdict {
+    let ends =
+        |status, error| Verdict { status, error, retry_in: None, counts: true, pauses: false };
+    let waits = |why, time| Verdict { retry_in: Some(time), ..ends(Status::Pending, Some(why)) };
+    match attempt {
+        Attempt::Accepted => ends(Status::Sent, None),
+        Attempt::Logged => ends(Status::Logged, None),
+        // From 5 seconds to under 6 hours: all within the day for which Resend remembers a key.
+        Attempt::Failed(why) if attempts < MAX_ATTEMPTS => {
+            waits(why, 5_000 << (2 * (attempts - 1)))
         }
-        // A refused key is for the operator to mend, and says nothing of the message.
-        Attempt::Answered(status) => (
-            format!("The provider answered {status}"),
-            (400..500).contains(&status) && !matches!(status, 401 | 403 | 408 | 409 | 429),
-        ),
-        Attempt::Unanswered(why) => (format!("The provider did not answer: {why}"), false),
-    };
-    // From 5 seconds to under 6 hours: all within the day for which Resend remembers a key.
-    let retry_in = (!hopeless && attempts < MAX_ATTEMPTS).then(|| 5_000 << (2 * (attempts - 1)));
-    Verdict {
-        status: if retry_in.is_some() { Status::Pending } else { Status::Failed },
-        error: Some(error),
-        retry_in,
+        Attempt::Failed(why) | Attempt::Refused(why) => ends(Status::Failed, Some(why)),
+        Attempt::Throttled(why, pause) => {
+            Verdict { counts: false, pauses: true, ..waits(why, pause) }
+        }
+        Attempt::Misconfigured(why) => {
+            Verdict { counts: false, ..waits(why, age.clamp(5_000, 900_000)) }
+        }
     }
 }
 
@@ -51,23 +59,20 @@ mod tests {
 
     #[test]
     fn waits_grow_fourfold_and_end_within_a_day() {
-        let waits: Vec<_> =
-            (1..).map_while(|attempts| judge(Attempt::Answered(503), attempts).retry_in).collect();
+        let fail = |attempts| judge(Attempt::Failed(String::new()), attempts, 0);
+        let waits: Vec<_> = (1..).map_while(|attempts| fail(attempts).retry_in).collect();
         assert_eq!(waits[..3], [5_000, 20_000, 80_000]);
         assert!(waits.iter().sum::<i64>() < 86_400_000);
-        assert_eq!(judge(Attempt::Answered(503), MAX_ATTEMPTS).status, Status::Failed);
+        assert_eq!(fail(MAX_ATTEMPTS).status, Status::Failed);
     }
 
     #[test]
-    fn only_acceptance_is_sent_and_only_a_refused_message_fails_at_once() {
-        for (answer, status) in [
-            (201, Status::Sent),
-            (302, Status::Pending),
-            (401, Status::Pending),
-            (429, Status::Pending),
-            (422, Status::Failed),
-        ] {
-            assert_eq!(judge(Attempt::Answered(answer), 1).status, status, "{answer}");
+    fn what_is_no_fault_of_the_message_never_ends_it() {
+        for attempt in
+            [Attempt::Throttled(String::new(), 1000), Attempt::Misconfigured(String::new())]
+        {
+            let verdict = judge(attempt, MAX_ATTEMPTS, i64::MAX);
+            assert_eq!((verdict.status, verdict.counts), (Status::Pending, false));
         }
     }
 }
