@@ -27,6 +27,7 @@ fn api() -> Api {
         .fails(&[Code::Unauthorized])
         .post("/api/auth/logout", "End a sign-in", logout)
         .without_replay()
+        .despite_bad_credentials()
         .post(
             "/api/auth/password",
             "Change the password, which ends every sign-in",
@@ -56,7 +57,7 @@ async fn login(
     address: Address,
     JsonOrForm(given): JsonOrForm<Credentials>,
 ) -> Result<Json<Tokens>> {
-    let (user, hash) = sign_in(&db, &address, &given.email, &given.password).await?;
+    let (user, hash) = sign_in(&db, &address, &given.email, &given.password.0).await?;
     sessions::start(&tx, user.id, &hash).await.map(Json)
 }
 
@@ -77,7 +78,9 @@ async fn logout(
         (Some(token), _) => sessions::end_by_token(&tx, &token).await?,
         (None, Some(caller)) => sessions::end(&tx, caller.session).await?,
         (None, None) => {
-            return Err(unauthorized("Send the refresh token, or the access token as Bearer"));
+            return Err(unauthorized(
+                "Send the refresh token, or a current access token as Bearer",
+            ));
         }
     }
     Ok(NoContent)
@@ -92,13 +95,14 @@ async fn change_password(
 ) -> Result<NoContent> {
     let user: User = db.get(caller.id).await?;
     // A 401 would tell the client that its token is bad.
-    sign_in(&db, &address, &user.email, &change.current_password).await.map_err(
-        |error| match error.code() {
+    sign_in(&db, &address, &user.email, &change.current_password.0).await.map_err(|error| {
+        match error.code() {
             Code::Unauthorized => Error::new(Code::Forbidden, "The current password is wrong"),
             _ => error,
-        },
-    )?;
+        }
+    })?;
     let hash = change.new_password.hash(&db).await?;
+    // A change that commits first ends the sign-in that this one rests on, so this one gets 401.
     tx.update(&user, sql!("password_hash = {hash}, last_modified_by = {caller.id}")).await?;
     Ok(NoContent)
 }

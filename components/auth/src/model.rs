@@ -1,6 +1,6 @@
 use identity::{Profile, User};
 use web::prelude::*;
-use web::{Context, Description, Password, Reply, Response};
+use web::{Context, Description, Password, Reply, Response, Verbatim};
 
 #[derive(Input)]
 pub struct Registration {
@@ -18,7 +18,7 @@ pub struct Credentials {
     pub email: String,
     #[check(not_empty("Password is required"))]
     #[example("correct horse 1")]
-    pub password: String,
+    pub password: Verbatim,
 }
 
 #[derive(Input)]
@@ -36,7 +36,7 @@ pub struct SignOut {
 #[derive(Input)]
 pub struct PasswordChange {
     #[check(not_empty("Current password is required"), alias("oldPassword"))]
-    pub current_password: String,
+    pub current_password: Verbatim,
     #[check(not_blank("Password is required"))]
     pub new_password: Password,
 }

@@ -19,10 +19,26 @@ struct Health {
 }
 
 async fn check(_: Public, db: Db, profile: Profile) -> Result<Json<Health>> {
-    db.one::<i64>(sql!("SELECT max(version) FROM schema_migrations")).await?;
+    db.confirm().await?;
+    check_writing(&db).await?;
     platform::kv::get("sprig/health").await?;
     check_settings(profile).await?;
     Ok(Json(Health { status: "UP" }))
+}
+
+/// A disk that is nearly full still takes the smallest writes, so this one is as large as a usual one.
+/// A database that is merely busy is up.
+async fn check_writing(db: &Db) -> Result<()> {
+    match db
+        .jot::<i64>(sql!("REPLACE INTO health_probe VALUES (1, randomblob(65536))"), Some(200))
+        .await
+    {
+        Err(failure) if !store::is_contention(&failure) => {
+            Err(Error::overload(Code::Unavailable, "The database cannot be written")
+                .caused_by(failure))
+        }
+        _ => Ok(()),
+    }
 }
 
 /// The pipeline has checked the common ones. The providers' keys are not granted here.
@@ -32,10 +48,22 @@ async fn check_settings(profile: Profile) -> Result<()> {
         Profile::Prod => JWT_SECRET.require().await.err(),
     };
     let mut problems = vec![secret, identity::check_admin_settings().await.err()];
-    problems.extend([REGISTRATION.get().await.err(), TAX_RATE.get().await.err()]);
-    for setting in
-        [CURRENCY, STRIPE_URL, RESEND_URL, EMAIL_FROM, TWILIO_URL, TWILIO_ACCOUNT_SID, NTFY_URL]
-    {
+    problems.extend([
+        REGISTRATION.get().await.err(),
+        PUBLIC_DEV.get().await.err(),
+        HASH_SLOTS.get().await.err(),
+    ]);
+    problems.extend([TAX_RATE.get().await.err(), RESERVATION_MINUTES.get().await.err()]);
+    for setting in [
+        CURRENCY,
+        STRIPE_URL,
+        RESEND_URL,
+        EMAIL_FROM,
+        TWILIO_URL,
+        TWILIO_ACCOUNT_SID,
+        SMS_COUNTRY,
+        NTFY_URL,
+    ] {
         problems.push(setting.get().await.err());
     }
     let details: Vec<_> = problems.iter().flatten().map(Error::detail).collect();

@@ -68,17 +68,23 @@ impl Extract for Image {
     }
 }
 
-impl Reply for Image {
+/// An image, and its `ETag` without the quotes.
+pub struct Stored(Image, String);
+
+impl Reply for Stored {
     const MEDIA: &'static [&'static str] = TYPES;
 
     fn reply(self, _: &Context) -> Result<Response> {
-        Ok(Response::new(200, self.media_type, self.bytes))
+        let Self(image, tag) = self;
+        Ok(Response::new(200, image.media_type, image.bytes)
+            .with_header("etag", &format!("\"{tag}\"")))
     }
 
     fn describe(description: &mut Description) {
         TYPES.iter().for_each(|media_type| {
             description.answer(200, media_type, json!({ "type": "string", "format": "binary" }))
         });
+        description.header("ETag");
     }
 }
 
@@ -86,9 +92,19 @@ fn none(user: &User) -> Error {
     Error::missing("Avatar", format!("User with id {} has no avatar", user.id))
 }
 
-pub async fn load(user: &User) -> Result<Image> {
+/// The random end of an image's key.
+fn tag_of(key: &str) -> &str {
+    key.rsplit('/').next().unwrap_or(key)
+}
+
+/// Passes `user` through unless a precondition on their avatar fails.
+pub fn check(if_match: &IfMatch, user: User) -> Result<User> {
+    if_match.check_part(&user, "avatar", user.avatar.as_deref().map(tag_of)).map(|()| user)
+}
+
+pub async fn load(user: &User) -> Result<Stored> {
     let key = user.avatar.as_ref().ok_or_else(|| none(user))?;
-    Image::new(&kv::get(key).await?.ok_or_else(|| none(user))?)
+    Ok(Stored(Image::new(&kv::get(key).await?.ok_or_else(|| none(user))?)?, tag_of(key).into()))
 }
 
 pub async fn attach(tx: &Tx, user: &User, image: Image) -> Result<()> {

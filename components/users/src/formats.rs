@@ -18,7 +18,7 @@ pub struct JsonOrXml<T>(pub T);
 
 fn read<T: Input>(bytes: &[u8], media_type: &MediaType) -> Result<T> {
     if media_type.is("xml") {
-        Reader::text().read(&xml::parse(bytes, media_type)?)
+        xml::read(bytes, media_type)
     } else {
         Reader::json().read(&parse_json(bytes, media_type)?)
     }

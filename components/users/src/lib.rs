@@ -7,7 +7,7 @@ mod multipart;
 mod repo;
 mod xml;
 
-use avatar::Image;
+use avatar::{Image, Stored};
 use formats::{JsonOrXml, Submission};
 use identity::{Profile, User};
 use model::{Filter, Grant, NewRole};
@@ -83,7 +83,7 @@ async fn delete(caller: Caller, tx: Tx, Id(id): Id, if_match: IfMatch) -> Result
     let user = if_match.check(repo::find(&tx, &caller, id).await?)?;
     repo::keep_an_administrator(&tx, &user).await?;
     avatar::discard(&tx, &user);
-    tx.delete(&user).await.map(|()| NoContent)
+    identity::delete(&tx, &user).await.map(|()| NoContent)
 }
 
 async fn set_role(
@@ -104,9 +104,10 @@ async fn grant_points(
     admin: Admin,
     tx: Tx,
     Id(id): Id,
+    if_match: IfMatch,
     Valid(grant): Valid<Grant>,
 ) -> Result<Tagged<User>> {
-    let user = tx.get(id).await?;
+    let user = if_match.check(tx.get(id).await?)?;
     tx.update(
         &user,
         sql!("loyalty_points = loyalty_points + {grant.points}, last_modified_by = {admin.id}"),
@@ -115,14 +116,22 @@ async fn grant_points(
     .map(Tagged)
 }
 
-async fn show_avatar(caller: Caller, db: Db, Id(id): Id) -> Result<Image> {
+async fn show_avatar(caller: Caller, db: Db, Id(id): Id) -> Result<Stored> {
     avatar::load(&repo::find(&db, &caller, id).await?).await
 }
 
-async fn set_avatar(caller: Caller, tx: Tx, Id(id): Id, image: Image) -> Result<NoContent> {
-    avatar::attach(&tx, &repo::find(&tx, &caller, id).await?, image).await.map(|()| NoContent)
+async fn set_avatar(
+    caller: Caller,
+    tx: Tx,
+    Id(id): Id,
+    if_match: IfMatch,
+    image: Image,
+) -> Result<NoContent> {
+    let user = avatar::check(&if_match, repo::find(&tx, &caller, id).await?)?;
+    avatar::attach(&tx, &user, image).await.map(|()| NoContent)
 }
 
-async fn delete_avatar(caller: Caller, tx: Tx, Id(id): Id) -> Result<NoContent> {
-    avatar::detach(&tx, &repo::find(&tx, &caller, id).await?).await.map(|()| NoContent)
+async fn delete_avatar(caller: Caller, tx: Tx, Id(id): Id, if_match: IfMatch) -> Result<NoContent> {
+    let user = avatar::check(&if_match, repo::find(&tx, &caller, id).await?)?;
+    avatar::detach(&tx, &user).await.map(|()| NoContent)
 }

@@ -1,4 +1,4 @@
-use identity::User;
+use identity::{ADMINISTRATORS, User};
 use web::prelude::*;
 
 use crate::model::Filter;
@@ -11,23 +11,22 @@ pub async fn find(db: &Db, caller: &Caller, id: i64) -> Result<User> {
 pub fn matching(filter: Filter) -> Sql {
     sql!("id > 0")
         .and("instr(name_key, ?)", filter.name)
-        .and("email_key = ?", filter.email.as_deref().map(caseless))
+        .and("?", filter.email.map(|email| UniqueKey::email(&email).is_in(Fragment("email_key"))))
         .and(
-            "substr(email_key, instr(email_key, '@') + 1) = ltrim(?, '@')",
-            filter.domain.as_deref().map(caseless),
+            "substr(email_key, instr(email_key, '@') + 1) = ?",
+            filter.domain.map(|domain| store::ascii_domain(domain.trim().trim_start_matches('@'))),
         )
         .and("created_at > ?", filter.created_after.map(Moment::end))
 }
 
-/// Refuses to lose `user` as an administrator if there is no other.
+/// Refuses to lose `user` as an administrator if no other can sign in.
 pub async fn keep_an_administrator(tx: &Tx, user: &User) -> Result<()> {
-    let others = sql!(
-        "SELECT EXISTS (SELECT 1 FROM users WHERE role = 'ADMIN' AND id NOT IN (0, {user.id}))"
-    );
+    let others =
+        sql!("SELECT EXISTS (SELECT 1 FROM users WHERE {ADMINISTRATORS} AND id <> {user.id})");
     if user.role == Role::Admin && !tx.one::<bool>(others).await? {
         return Err(Error::new(
             Code::Conflict,
-            "The last administrator can be neither demoted nor deleted",
+            "The last administrator who can sign in can be neither demoted nor deleted",
         ));
     }
     Ok(())

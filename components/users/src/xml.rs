@@ -3,25 +3,63 @@
 use quick_xml::escape::resolve_xml_entity;
 use quick_xml::events::{BytesRef, Event};
 use web::media::MediaType;
-use web::{Code, Error, Result, Value, decode_text, form};
+use web::{Code, Error, Input, Reader, Result, Value, decode_text, form, json};
 
 const MAX_MEMBERS: usize = 1000;
 
-/// The children of the root element, as an object of strings.
-pub fn parse(bytes: &[u8], media_type: &MediaType) -> Result<Value> {
+/// Reads the children of the root element as the members of `T`.
+pub fn read<T: Input>(bytes: &[u8], media_type: &MediaType) -> Result<T> {
     let text =
         decode_text(bytes, media_type.parameter("charset").or_else(|| declared_encoding(bytes)))?;
-    let mut reader = quick_xml::Reader::from_str(&text);
-    reader.config_mut().expand_empty_elements = true;
-    members(&mut reader).map(form::object).map_err(|problem| {
-        let before = text.get(..reader.buffer_position() as usize).unwrap_or(&text);
+    let malformed = |problem: &str, at: u64| {
+        let before = text.get(..at as usize).unwrap_or(&text);
         let (line, column) =
             (before.split('\n').count(), before.rsplit('\n').next().map_or(0, str::len));
         Error::new(
             Code::Malformed,
             format!("The body is not acceptable XML: {problem} at line {line} column {column}"),
         )
+    };
+    let mut reader = quick_xml::Reader::from_str(&text);
+    reader.config_mut().expand_empty_elements = true;
+    let members =
+        members(&mut reader).map_err(|problem| malformed(&problem, reader.buffer_position()))?;
+
+    let mut object = form::object(
+        members.iter().map(|member| (member.name.clone(), member.unindented().into())),
+    );
+    let nested =
+        || members.iter().filter_map(|member| Some((&member.name, member.child.as_ref()?)));
+    // No field takes an object, so this is a violation in a member that is read, and nothing in another.
+    nested().for_each(|(name, _)| object[name] = json!({}));
+    Reader::text().read(&object).map_err(|error| {
+        let is_read = |name: &str| {
+            error.violations().iter().any(|violation| violation.field.eq_ignore_ascii_case(name))
+        };
+        match nested().find(|(name, _)| is_read(name)) {
+            Some((_, (child, at))) => malformed(
+                &format!("the element <{child}> is inside a member; write a < in text as &lt;"),
+                *at,
+            ),
+            None => error,
+        }
     })
+}
+
+struct Member {
+    name: String,
+    text: String,
+    /// The first element inside it, and where that is.
+    child: Option<(String, u64)>,
+}
+
+impl Member {
+    /// The text, less the line breaks and indentation that lay it out. Spaces alone may be meant, as in a password.
+    fn unindented(&self) -> &str {
+        let trimmed = self.text.trim_ascii();
+        let breaks = |text: &str| text.matches('\n').count();
+        if breaks(trimmed) < breaks(&self.text) { trimmed } else { &self.text }
+    }
 }
 
 fn declared_encoding(bytes: &[u8]) -> Option<&str> {
@@ -32,8 +70,8 @@ fn declared_encoding(bytes: &[u8]) -> Option<&str> {
     Some(encoding).filter(|encoding| !encoding.eq_ignore_ascii_case("utf-16"))
 }
 
-fn members(reader: &mut quick_xml::Reader<&[u8]>) -> Result<Vec<(String, String)>, String> {
-    let mut members: Vec<(String, String)> = Vec::new();
+fn members(reader: &mut quick_xml::Reader<&[u8]>) -> Result<Vec<Member>, String> {
+    let mut members: Vec<Member> = Vec::new();
     let (mut depth, mut roots) = (0, 0);
     loop {
         let text = match reader.read_event().map_err(|error| error.to_string())? {
@@ -44,13 +82,15 @@ fn members(reader: &mut quick_xml::Reader<&[u8]>) -> Result<Vec<(String, String)
             }
             Event::Start(element) => {
                 let name = String::from_utf8_lossy(element.local_name().into_inner());
-                match depth {
-                    0 => roots += 1,
-                    1 => members.push((name.into(), String::new())),
+                match (depth, members.last_mut()) {
+                    (0, _) => roots += 1,
+                    (2.., Some(member)) => {
+                        _ = member
+                            .child
+                            .get_or_insert_with(|| (name.into(), reader.buffer_position()))
+                    }
                     _ => {
-                        return Err(format!(
-                            "the element <{name}> is inside a member; write a < in text as &lt;"
-                        ));
+                        members.push(Member { name: name.into(), text: String::new(), child: None })
                     }
                 }
                 depth += 1;
@@ -71,8 +111,8 @@ fn members(reader: &mut quick_xml::Reader<&[u8]>) -> Result<Vec<(String, String)
             Event::Eof => return Err("expected one root element, closed".into()),
             _ => continue,
         };
-        match members.last_mut().filter(|_| depth == 2) {
-            Some((_, value)) => *value += &text,
+        match members.last_mut().filter(|_| depth >= 2) {
+            Some(member) => member.text += &text,
             None if text.trim().is_empty() => {}
             None => return Err("text outside a member".into()),
         }
