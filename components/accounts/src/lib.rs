@@ -50,9 +50,11 @@ async fn deposit(
     _: Admin,
     tx: Tx,
     Id(id): Id,
+    if_match: IfMatch,
     Valid(deposit): Valid<Deposit>,
 ) -> Result<Tagged<Account>> {
-    repo::deposit(&tx, tx.get(id).await?, deposit.amount).await.map(Tagged)
+    let account = repo::receiving(if_match.check(tx.get(id).await?)?)?;
+    repo::deposit(&tx, account, deposit.amount).await.map(Tagged)
 }
 
 async fn transfer(
@@ -68,8 +70,8 @@ async fn transfer(
             "simulateCrash is allowed in the dev profile alone",
         ));
     }
-    let from = repo::named(&tx, &asked.from_account, caller.scope()).await?;
-    let to = repo::named(&tx, &asked.to_account, Sql::any()).await?;
+    let from = repo::named(&tx, &asked.from_account.0, caller.scope()).await?;
+    let to = repo::receiving(repo::named(&tx, &asked.to_account.0, Sql::any()).await?)?;
     let movement = Movement {
         from: from.id,
         to: to.id,

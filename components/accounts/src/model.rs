@@ -1,4 +1,5 @@
 use ledger::Kind;
+use web::Verbatim;
 use web::prelude::*;
 
 #[derive(Serialize, Schema, Record)]
@@ -11,7 +12,8 @@ pub struct Account {
     #[record(sort)]
     balance: Money,
     /// `null` once the owner has been deleted.
-    owner_id: Option<i64>,
+    #[record(sql = "iif(owner_id IN deleted_users, NULL, owner_id)")]
+    pub owner_id: Option<i64>,
     #[record(sort)]
     created_at: Timestamp,
     updated_at: Timestamp,
@@ -43,7 +45,7 @@ pub struct Entry {
 #[derive(Input)]
 pub struct NewAccount {
     /// Unique, in any case. Transfers name accounts by it.
-    #[check(not_blank("Name is required"), size(1..=100, "Name must be between 1 and 100 characters"))]
+    #[check(trim(), not_blank("Name is required"), size(1..=100, "Name must be between 1 and 100 characters"))]
     #[example("savings")]
     pub name: String,
     /// An opening deposit. Ignored unless an administrator sends it.
@@ -65,10 +67,10 @@ pub struct Deposit {
 pub struct NewTransfer {
     #[check(not_blank("Sender account name is required"))]
     #[example("savings")]
-    pub from_account: String,
+    pub from_account: Verbatim,
     #[check(not_blank("Receiver account name is required"))]
     #[example("rent")]
-    pub to_account: String,
+    pub to_account: Verbatim,
     #[check(not_null("Amount is required"), positive("Amount must be positive"))]
     #[example(25.5)]
     pub amount: Money,

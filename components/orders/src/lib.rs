@@ -9,7 +9,7 @@ mod status;
 
 use model::{Filter, NewOrder, Order, Rename, Tender};
 use payment::AsChosen;
-use repo::Stored;
+use repo::{Stored, visible};
 use status::Move;
 use web::prelude::*;
 
@@ -40,53 +40,87 @@ async fn page(
     db: Db,
     Query(filter): Query<Filter>,
     paging: Paging<Order>,
-) -> Result<Page<Order>> {
-    paging.fetch(&db, repo::matching(&caller, filter)).await
+) -> Result<StreamedPage<Order>> {
+    stock::release_lapsed(&db).await?;
+    paging.stream(&db, repo::matching(&caller, filter)).await
 }
 
 async fn show(caller: Caller, db: Db, Id(id): Id) -> Result<Tagged<Order>> {
-    db.find(id, caller.scope()).await.map(Tagged)
+    stock::release_lapsed(&db).await?;
+    db.find(id, visible(&caller)).await.map(Tagged)
 }
 
-async fn create(caller: Caller, tx: Tx, Valid(new): Valid<NewOrder>) -> Result<Created<Order>> {
+async fn create(
+    caller: Caller,
+    db: Db,
+    tx: Tx,
+    Valid(new): Valid<NewOrder>,
+) -> Result<Created<Order>> {
     let tax_rate = settings::TAX_RATE.get().await?.unwrap_or(0);
+    stock::release_lapsed(&db).await?;
     let book = Stored { tx: &tx, caller };
-    let order = match tx.resumed().await? {
+    let mut order = match tx.resumed().await? {
         Some(id) => tx.get(id).await?,
-        None => book.tender(book.place(&new, tax_rate).await?, &new.tender).await?,
+        None => book.place(&new, tax_rate).await?,
     };
+    if order.awaits_tender() {
+        order = book.tender(order, &new.tender).await?;
+    }
     service::collect(&book, &AsChosen(&tx), order).await.map(Created)
 }
 
 async fn pay(
     caller: Caller,
+    db: Db,
     tx: Tx,
     Id(id): Id,
+    if_match: IfMatch,
     tender: Option<Valid<Tender>>,
 ) -> Result<Tagged<Order>> {
+    stock::release_lapsed(&db).await?;
     let book = Stored { tx: &tx, caller };
-    let mut order: Order = tx.find(id, caller.scope()).await?;
-    if tx.resumed().await?.is_none() {
+    let mut order: Order = tx.find(id, visible(&caller)).await?;
+    let is_new = tx.resumed().await?.is_none();
+    if is_new {
+        order = if_match.check(order)?;
+    }
+    if is_new || order.awaits_tender() {
         Move::Pay.from(order.status)?;
-        order = book.tender(order, &tender.map(|Valid(tender)| tender).unwrap_or_default()).await?;
-        order.require_tender()?;
+        order = book
+            .tender_later(order, &tender.map(|Valid(tender)| tender).unwrap_or_default())
+            .await?;
     }
     service::collect(&book, &AsChosen(&tx), order).await.map(Tagged)
 }
 
-async fn cancel(caller: Caller, tx: Tx, Id(id): Id) -> Result<Tagged<Order>> {
-    let order = tx.find(id, caller.scope()).await?;
+async fn cancel(caller: Caller, tx: Tx, Id(id): Id, if_match: IfMatch) -> Result<Tagged<Order>> {
+    let mut order = tx.find(id, visible(&caller)).await?;
+    // A repeat finds the order as its own first attempt left it.
+    if tx.resumed().await?.is_none() {
+        order = if_match.check(order)?;
+        tx.remember(id).await?;
+    }
     service::cancel(&Stored { tx: &tx, caller }, &AsChosen(&tx), order).await.map(Tagged)
 }
 
-async fn ship(Admin(caller): Admin, tx: Tx, Id(id): Id) -> Result<Tagged<Order>> {
-    service::advance(&Stored { tx: &tx, caller }, tx.get(id).await?, Move::Ship).await.map(Tagged)
+async fn ship(
+    Admin(caller): Admin,
+    tx: Tx,
+    Id(id): Id,
+    if_match: IfMatch,
+) -> Result<Tagged<Order>> {
+    let order = if_match.check(tx.get(id).await?)?;
+    service::advance(&Stored { tx: &tx, caller }, order, Move::Ship).await.map(Tagged)
 }
 
-async fn deliver(Admin(caller): Admin, tx: Tx, Id(id): Id) -> Result<Tagged<Order>> {
-    service::advance(&Stored { tx: &tx, caller }, tx.get(id).await?, Move::Deliver)
-        .await
-        .map(Tagged)
+async fn deliver(
+    Admin(caller): Admin,
+    tx: Tx,
+    Id(id): Id,
+    if_match: IfMatch,
+) -> Result<Tagged<Order>> {
+    let order = if_match.check(tx.get(id).await?)?;
+    service::advance(&Stored { tx: &tx, caller }, order, Move::Deliver).await.map(Tagged)
 }
 
 async fn rename(
@@ -96,12 +130,12 @@ async fn rename(
     if_match: IfMatch,
     Valid(new): Valid<Rename>,
 ) -> Result<Tagged<Order>> {
-    let order = if_match.check(tx.find(id, caller.scope()).await?)?;
+    let order = if_match.check(tx.find(id, visible(&caller)).await?)?;
     Stored { tx: &tx, caller }.rename(&order, &new.customer_name).await.map(Tagged)
 }
 
 async fn delete(caller: Caller, tx: Tx, Id(id): Id, if_match: IfMatch) -> Result<NoContent> {
-    let order = if_match.check(tx.find(id, caller.scope()).await?)?;
+    let order = if_match.check(tx.find(id, visible(&caller)).await?)?;
     service::check_removable(&order)?;
-    tx.delete(&order).await.map(|()| NoContent)
+    Stored { tx: &tx, caller }.delete(&order).await.map(|()| NoContent)
 }

@@ -1,16 +1,19 @@
 use store::{Columns, Row};
 use web::prelude::*;
-use web::{Definitions, Reader, Value, json};
+use web::{Definitions, Reader, Shape, Value, json};
 
 use crate::status::{PaymentStatus, Status};
 
 #[derive(Clone, Default, Serialize, Schema, Record)]
 #[serde(rename_all = "camelCase")]
-#[record(table = "orders")]
+#[record(
+    table = "orders",
+    bytes = "1000 + 500 * (SELECT count(*) FROM order_items WHERE order_id = orders.id)"
+)]
 pub struct Order {
     pub id: i64,
     /// `null` once the customer has been deleted.
-    #[record(sql = "owner_id")]
+    #[record(sql = "iif(owner_id IN deleted_users, NULL, owner_id)")]
     pub customer_id: Option<i64>,
     #[record(sort = "customer_name_key")]
     pub customer_name: String,
@@ -30,6 +33,11 @@ pub struct Order {
     /// `PROCESSING` is settled by `/pay`, and `REFUND_DUE` by `/cancel`.
     pub payment_status: PaymentStatus,
     pub account_id: Option<i64>,
+    /// Whether it holds its stock. Once an unpaid order no longer does, `/pay` takes the stock again.
+    #[record(sql = "NOT released")]
+    pub reserved: bool,
+    /// When it was deleted. An order that reached the ledger or Stripe is then kept, for administrators alone.
+    pub deleted_at: Option<Timestamp>,
     #[record(sort)]
     pub created_at: Timestamp,
     #[record(sort)]
@@ -51,6 +59,10 @@ pub struct Order {
 }
 
 impl Order {
+    pub fn awaits_tender(&self) -> bool {
+        (self.status, self.payment_status) == (Status::Pending, PaymentStatus::Unpaid)
+    }
+
     pub fn require_tender(&self) -> Result<()> {
         match self.payment_status {
             PaymentStatus::Unpaid => Err(Error::violation(
@@ -106,6 +118,22 @@ pub struct NewOrder {
     pub redeem_points: Option<i64>,
 }
 
+impl NewOrder {
+    /// The limit on a quantity holds for all the lines of one product together.
+    pub fn check_quantities(&self) -> Result<()> {
+        for (n, item) in self.items.iter().enumerate() {
+            let lines = self.items[..=n].iter().filter(|line| line.product_id == item.product_id);
+            if lines.map(|line| line.quantity).sum::<i64>() > MAX_QUANTITY {
+                let rule = "Quantity cannot exceed 100 for one product, in all its lines";
+                return Err(Error::violation(&format!("items[{n}].quantity"), "Max", rule));
+            }
+        }
+        Ok(())
+    }
+}
+
+const MAX_QUANTITY: i64 = 100;
+
 #[derive(Input)]
 pub struct NewItem {
     #[check(not_null("Product ID is required"), positive("Product ID must be positive"))]
@@ -114,7 +142,7 @@ pub struct NewItem {
     #[check(
         not_null("Quantity is required"),
         min(1, "Quantity must be at least 1"),
-        max(100, "Quantity cannot exceed 100")
+        max(MAX_QUANTITY, "Quantity cannot exceed 100")
     )]
     #[example(3)]
     pub quantity: i64,
@@ -122,7 +150,7 @@ pub struct NewItem {
 
 #[derive(Input)]
 pub struct Rename {
-    #[check(not_blank("Customer name is required"), size(1..=100, "Customer name cannot exceed 100 characters"))]
+    #[check(trim(), not_blank("Customer name is required"), size(1..=100, "Customer name cannot exceed 100 characters"))]
     #[example("Sample Customer")]
     pub customer_name: String,
 }
@@ -139,6 +167,8 @@ pub struct Tender {
 pub struct PaymentMethod(pub String);
 
 impl Input for PaymentMethod {
+    const SHAPE: Shape = Shape::Other;
+
     fn read(value: &Value, reader: &mut Reader) -> Option<Self> {
         let id: String = Input::read(value, reader)?;
         // This also keeps a card number out of the database.

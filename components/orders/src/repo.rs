@@ -4,14 +4,18 @@ use web::prelude::*;
 use crate::model::{Filter, NewOrder, Order, OrderItem, Tender};
 use crate::pricing::{Totals, price};
 use crate::service::Book;
-use crate::status::PaymentStatus;
+use crate::status::{PaymentStatus, Status};
 
 /// How long a refund keeps other requests off, should its own die.
 const REFUND_LEASE: i64 = 60_000;
 
+/// The condition for the orders that `caller` may see.
+pub fn visible(caller: &Caller) -> Sql {
+    if caller.is_admin() { Sql::any() } else { sql!("{caller.scope()} AND deleted_at IS NULL") }
+}
+
 pub fn matching(caller: &Caller, filter: Filter) -> Sql {
-    caller
-        .scope()
+    visible(caller)
         .and("instr(customer_name_key, ?)", filter.customer_name)
         .and("status = ?", filter.status)
         .and("payment_status = ?", filter.payment_status)
@@ -28,6 +32,7 @@ impl Stored<'_> {
     /// Reserves the stock and the points, and saves the order as `PENDING`.
     pub async fn place(&self, new: &NewOrder, tax_rate: i64) -> Result<Order> {
         let (tx, customer, name) = (self.tx, self.caller.id, &new.name.customer_name);
+        new.check_quantities()?;
         let mut items = Vec::new();
         for item in &new.items {
             items.push(self.reserve(item.product_id, item.quantity).await?);
@@ -98,7 +103,9 @@ impl Stored<'_> {
                     "Give either accountId or paymentMethod, not both",
                 ));
             }
-            (None, None) => return Ok(order),
+            (None, None) => {
+                return stock::release_surplus(self.tx, order.customer_id).await.map(|()| order);
+            }
             _ if order.payment_reference.is_some() => return Ok(order),
             (Some(Id(id)), None) => {
                 let owned = self.tx.optional::<i64>(sql!(
@@ -109,6 +116,28 @@ impl Stored<'_> {
             (None, Some(_)) => {}
         }
         self.change(&order, sql!("account_id = {account}, payment_method = {method}, payment_status = {PaymentStatus::Processing}")).await
+    }
+
+    /// As [`Stored::tender`], for an order that was placed earlier: it needs its stock, and unless it is free, a way to pay.
+    pub async fn tender_later(&self, order: Order, tender: &Tender) -> Result<Order> {
+        let mut order = self.tender(order, tender).await?;
+        if order.total == Money::ZERO {
+            order = self.save(Order { payment_status: PaymentStatus::Processing, ..order }).await?;
+        }
+        order.require_tender()?;
+        self.hold(order).await
+    }
+
+    /// Erases an order, unless the ledger or Stripe refers to it.
+    pub async fn delete(&self, order: &Order) -> Result<()> {
+        let reached_stripe = order.payment_reference.is_some() && order.account_id.is_none();
+        if reached_stripe || order.payment_status == PaymentStatus::Refunded {
+            return self
+                .change(order, sql!("deleted_at = coalesce(deleted_at, {NOW})"))
+                .await
+                .map(drop);
+        }
+        self.tx.delete(order).await
     }
 
     pub async fn rename(&self, order: &Order, name: &str) -> Result<Order> {
@@ -128,15 +157,36 @@ impl Book for Stored<'_> {
     async fn save(&self, order: Order) -> Result<Order> {
         let state = sql!(
             "status = {order.status}, payment_status = {order.payment_status}, payment_reference = {order.payment_reference},
+             payment_key = {order.payment_key},
              refunding_until = iif({order.refunding}, {NOW} + {REFUND_LEASE}, 0)"
         );
-        self.change(&order, state).await
+        let saved = self.change(&order, state).await?;
+        if (saved.status, saved.payment_status) == (Status::Pending, PaymentStatus::Unpaid) {
+            stock::release_surplus(self.tx, saved.customer_id).await?;
+        }
+        Ok(saved)
+    }
+
+    async fn hold(&self, order: Order) -> Result<Order> {
+        if order.reserved {
+            return Ok(order);
+        }
+        for item in &order.items.0 {
+            self.reserve(item.product_id, item.quantity).await.map_err(|error| {
+                match error.code() {
+                    Code::NotFound => Error::new(
+                        Code::OutOfStock,
+                        format!("Product with id {} is no longer sold", item.product_id),
+                    ),
+                    _ => error,
+                }
+            })?;
+        }
+        self.change(&order, sql!("released = FALSE, reserved_at = {NOW}")).await
     }
 
     async fn release(&self, order: &Order) -> Result<()> {
-        for item in &order.items.0 {
-            self.tx.run(sql!("UPDATE products SET stock = stock + {item.quantity}, {TOUCH} WHERE id = {item.product_id}")).await?;
-        }
+        stock::release_order(self.tx, order.id).await?;
         let points = order.redeemed_points;
         self.tx.run(sql!("UPDATE users SET loyalty_points = loyalty_points + {points}, {TOUCH} WHERE id = {order.customer_id} AND {points} > 0")).await
     }

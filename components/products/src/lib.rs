@@ -29,12 +29,14 @@ async fn page(
     Query(filter): Query<Filter>,
     paging: Paging<Product>,
 ) -> Result<Page<Product>> {
+    stock::release_lapsed(&db).await?;
     let mut page = paging.fetch(&db, repo::matching(filter)).await?;
     page.content.iter_mut().for_each(|product| product.supplier_email.hide_unless_admin(&visitor));
     Ok(page)
 }
 
 async fn show(visitor: Visitor, db: Db, Id(id): Id) -> Result<AsSeenBy> {
+    stock::release_lapsed(&db).await?;
     Ok(AsSeenBy(visitor, db.get(id).await?))
 }
 
@@ -48,22 +50,26 @@ async fn create(
 
 async fn replace(
     admin: Admin,
+    db: Db,
     tx: Tx,
     Id(id): Id,
     if_match: IfMatch,
     Valid(product): Valid<NewProduct>,
 ) -> Result<Tagged<Product>> {
+    stock::release_lapsed(&db).await?;
     let current = if_match.check(tx.get(id).await?)?;
     repo::update(&tx, &current, &product, &admin).await.map(Tagged)
 }
 
 async fn patch(
     admin: Admin,
+    db: Db,
     tx: Tx,
     Id(id): Id,
     if_match: IfMatch,
     patch: Patch<NewProduct>,
 ) -> Result<Tagged<Product>> {
+    stock::release_lapsed(&db).await?;
     let current = if_match.check(tx.get(id).await?)?;
     repo::update(&tx, &current, &patch.apply(&current)?, &admin).await.map(Tagged)
 }

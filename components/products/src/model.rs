@@ -8,7 +8,7 @@ use crate::visibility::ForAdmins;
 pub struct Product {
     id: i64,
     #[record(sort = "name_key")]
-    name: String,
+    pub name: String,
     #[record(sort)]
     price: Money,
     #[record(sort)]
@@ -29,7 +29,7 @@ pub struct Product {
 #[derive(Input)]
 pub struct NewProduct {
     /// Unique, in any case.
-    #[check(not_blank("Name is required"), size(2..=100, "Name must be between 2 and 100 characters"))]
+    #[check(trim(), not_blank("Name is required"), size(2..=100, "Name must be between 2 and 100 characters"))]
     #[example("Watering can")]
     pub name: String,
     #[check(not_null("Price is required"), positive("Price must be positive"))]

@@ -5,10 +5,12 @@ use crate::model::{Filter, NewProduct, Product};
 const FIELDS: Fragment =
     Fragment("name, name_key, unique_name, price, stock, supplier_email, last_modified_by");
 
-fn values(NewProduct { name, price, stock, supplier_email }: &NewProduct, by: &Caller) -> Sql {
-    sql!(
-        "{name}, {fold(name)}, {caseless(name)}, {price}, {stock.unwrap_or(0)}, {supplier_email}, {by.id}"
-    )
+fn values(
+    NewProduct { name, price, stock, supplier_email }: &NewProduct,
+    key: Sql,
+    by: &Caller,
+) -> Sql {
+    sql!("{name}, {fold(name)}, {key}, {price}, {stock.unwrap_or(0)}, {supplier_email}, {by.id}")
 }
 
 fn unique(saved: Result<Product>, NewProduct { name, .. }: &NewProduct) -> Result<Product> {
@@ -18,8 +20,10 @@ fn unique(saved: Result<Product>, NewProduct { name, .. }: &NewProduct) -> Resul
 }
 
 pub async fn insert(tx: &Tx, product: &NewProduct, by: &Caller) -> Result<Product> {
-    let insert =
-        sql!("INSERT INTO products ({FIELDS}, created_by) VALUES ({values(product, by)}, {by.id})");
+    let key = sql!("{UniqueKey::name(&product.name)}");
+    let insert = sql!(
+        "INSERT INTO products ({FIELDS}, created_by) VALUES ({values(product, key, by)}, {by.id})"
+    );
     unique(tx.save(insert).await, product)
 }
 
@@ -29,7 +33,8 @@ pub async fn update(
     product: &NewProduct,
     by: &Caller,
 ) -> Result<Product> {
-    unique(tx.update(current, sql!("({FIELDS}) = ({values(product, by)})")).await, product)
+    let key = UniqueKey::name(&product.name).replacing(&current.name, Fragment("unique_name"));
+    unique(tx.update(current, sql!("({FIELDS}) = ({values(product, key, by)})")).await, product)
 }
 
 pub fn matching(filter: Filter) -> Sql {

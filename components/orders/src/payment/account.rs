@@ -3,7 +3,7 @@
 use ledger::{Kind, Movement, SALES};
 use web::prelude::*;
 
-use super::{Failure, Gateway};
+use super::{Failure, Gateway, Reversal};
 use crate::model::Order;
 
 pub struct Ledger<'a> {
@@ -35,8 +35,8 @@ impl Gateway for Ledger<'_> {
         })
     }
 
-    async fn reverse(&self, order: &Order, _: &str) -> Result<bool, Failure> {
+    async fn reverse(&self, order: &Order, _: &str) -> Result<Reversal, Failure> {
         self.post(order, Kind::Refund, SALES, self.account).await?;
-        Ok(true)
+        Ok(Reversal::Returned)
     }
 }

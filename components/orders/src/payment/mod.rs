@@ -1,6 +1,7 @@
 //! Ways to take money.
 
 mod account;
+mod refusal;
 mod stripe;
 
 use account::Ledger;
@@ -12,6 +13,8 @@ use crate::model::Order;
 pub enum Failure {
     /// No money was taken, and none will be. The reason is for the customer.
     Declined(String),
+    /// No money moved, for a reason that is not the payment method's: the amount, or the shop's account.
+    Refused(Error),
     /// Money may or may not have moved. The cause is for the log.
     Unknown(String),
     /// The fault is here, and not with the payment.
@@ -24,6 +27,14 @@ impl From<Error> for Failure {
     }
 }
 
+/// What became of the money of a cancelled order.
+pub enum Reversal {
+    NeverTaken,
+    Returned,
+    /// A refund has been accepted, and may yet fail.
+    UnderWay,
+}
+
 /// A payment is made in two steps, so that it has a name before it has an effect. However often
 /// it is collected or reversed, the money moves at most once each way.
 pub trait Gateway {
@@ -31,8 +42,8 @@ pub trait Gateway {
     async fn prepare(&self, order: &Order) -> Result<String, Failure>;
     /// Takes the money.
     async fn collect(&self, order: &Order, reference: &str) -> Result<(), Failure>;
-    /// Sees to it that no money is kept, now or later, and returns whether any went back.
-    async fn reverse(&self, order: &Order, reference: &str) -> Result<bool, Failure>;
+    /// Sees to it that no money is kept, now or later.
+    async fn reverse(&self, order: &Order, reference: &str) -> Result<Reversal, Failure>;
 }
 
 /// The gateway that an order's customer chose.
@@ -53,7 +64,7 @@ impl Gateway for AsChosen<'_> {
         }
     }
 
-    async fn reverse(&self, order: &Order, reference: &str) -> Result<bool, Failure> {
+    async fn reverse(&self, order: &Order, reference: &str) -> Result<Reversal, Failure> {
         match order.account_id {
             Some(account) => Ledger { tx: self.0, account }.reverse(order, reference).await,
             None => Stripe(self.0).reverse(order, reference).await,

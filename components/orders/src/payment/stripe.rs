@@ -10,7 +10,8 @@ use settings::{CURRENCY, STRIPE_SECRET_KEY, STRIPE_URL};
 use web::prelude::*;
 use web::{Value, form, media};
 
-use super::{Failure, Gateway};
+use super::refusal::Refusal;
+use super::{Failure, Gateway, Reversal};
 use crate::model::{Order, is_stripe_id};
 
 /// Pinned, so that these calls do not change meaning with the account's default version.
@@ -21,11 +22,6 @@ pub struct Stripe<'a>(pub &'a Tx);
 
 /// An object, or Stripe's final refusal to make or change one.
 type Answer = Result<Value, Refusal>;
-
-struct Refusal {
-    by_the_card: bool,
-    reason: String,
-}
 
 fn unknown(cause: &str) -> Failure {
     Failure::Unknown(format!("Stripe: {cause}"))
@@ -44,7 +40,8 @@ impl Stripe<'_> {
         fields: &[(&str, &str)],
     ) -> Result<Answer, Failure> {
         let mut headers = Headers::default();
-        headers.add("authorization", &format!("Bearer {}", STRIPE_SECRET_KEY.require().await?));
+        let secret = STRIPE_SECRET_KEY.require().await?;
+        headers.add("authorization", &format!("Bearer {secret}"));
         headers.add("content-type", media::FORM);
         headers.add("stripe-version", API_VERSION);
         let url = format!("{}/v1/{path}", STRIPE_URL.require().await?);
@@ -61,32 +58,25 @@ impl Stripe<'_> {
                 .map_err(|why| unknown(&why))
         };
         let mut reply = send(key).await?;
-        // Stripe would repeat a 5xx to this key all day. The read before this call showed that it did nothing.
-        if reply.status >= 500 && reply.headers.get("idempotent-replayed") == Some("true") {
+        // Stripe would repeat this failure to this key all day. The read before this call showed that it did nothing.
+        if (reply.status == 400 || reply.status >= 500)
+            && reply.headers.get("idempotent-replayed") == Some("true")
+        {
             reply = send(Some(&platform::random_hex::<16>()?)).await?;
         }
 
         let body: Value = serde_json::from_slice(&reply.body).unwrap_or_default();
         match reply.status {
             200 if body.is_object() => Ok(Ok(body)),
-            // Only a card error's message is written for the customer.
-            402 => Ok(Err(Refusal {
-                by_the_card: true,
-                reason: body["error"]["message"]
-                    .as_str()
-                    .unwrap_or("The card was declined.")
-                    .into(),
-            })),
-            400 | 404 if body["error"].is_object() => Ok(Err(Refusal {
-                by_the_card: false,
-                reason: "The payment method cannot be used for this order.".into(),
-            })),
-            status => Err(unknown(&format!("answered {status}"))),
+            status @ (400 | 402 | 404) if body["error"].is_object() || status == 402 => {
+                Ok(Err(Refusal::read(status, &body, &secret)))
+            }
+            status => Err(Failure::Unknown(Refusal::read(status, &body, &secret).cause)),
         }
     }
 
     async fn read(&self, path: &str) -> Result<Value, Failure> {
-        self.call(path, None, &[]).await?.map_err(|_| unknown("does not know the payment"))
+        self.call(path, None, &[]).await?.map_err(|refusal| Failure::Unknown(refusal.cause))
     }
 
     async fn intent(&self, id: &str) -> Result<Value, Failure> {
@@ -111,24 +101,42 @@ impl Stripe<'_> {
         }
     }
 
-    async fn refund(&self, id: &str, amount: i64) -> Result<(), Failure> {
-        let went_through = |refund: &Value| matches!(status_of(refund), "succeeded" | "pending");
+    async fn refund(&self, order: &Order, id: &str) -> Result<Reversal, Failure> {
         let listed = self.read(&format!("refunds?payment_intent={id}")).await?;
         let earlier = listed["data"].as_array().map(Vec::as_slice).unwrap_or_default();
-        let refunded: i64 = earlier
-            .iter()
-            .filter(|refund| went_through(refund))
-            .filter_map(|refund| refund["amount"].as_i64())
-            .sum();
-        if refunded >= amount {
-            return Ok(());
+        if let Some(reversal) = reversal_by(earlier, order) {
+            return Ok(reversal);
         }
         // Without an amount, Stripe refunds all that is left.
-        let key = format!("{id}-refund-{}", earlier.len());
-        match self.call("refunds", Some(&key), &[("payment_intent", id)]).await? {
-            Ok(refund) if went_through(&refund) => Ok(()),
-            _ => Err(unknown("refused the refund")),
+        let key = format!("{}-refund-{}", order.payment_key, earlier.len());
+        let made = self.call("refunds", Some(&key), &[("payment_intent", id)]).await?;
+        let refund = made.map_err(|refusal| Failure::Refused(refusal.upstream()))?;
+        match status_of(&refund) {
+            "succeeded" if !earlier.iter().any(is_under_way) => Ok(Reversal::Returned),
+            status if status == "succeeded" || is_under_way(&refund) => Ok(Reversal::UnderWay),
+            _ => Err(unknown("made a refund that failed")),
         }
+    }
+}
+
+fn is_under_way(refund: &Value) -> bool {
+    matches!(status_of(refund), "pending" | "requires_action")
+}
+
+/// What `refunds` do for the order, if they come to its total.
+fn reversal_by(refunds: &[Value], order: &Order) -> Option<Reversal> {
+    let sum = |counts: fn(&Value) -> bool| {
+        refunds
+            .iter()
+            .filter(|refund| counts(refund))
+            .filter_map(|refund| refund["amount"].as_i64())
+            .sum::<i64>()
+    };
+    let missing = order.total.cents() - sum(|refund| status_of(refund) == "succeeded");
+    if missing <= 0 {
+        Some(Reversal::Returned)
+    } else {
+        (sum(is_under_way) >= missing).then_some(Reversal::UnderWay)
     }
 }
 
@@ -137,7 +145,7 @@ impl Gateway for Stripe<'_> {
         let method = order.payment_method.as_deref().unwrap_or_default();
         let fields = [
             ("amount", &*order.total.cents().to_string()),
-            ("currency", &CURRENCY.require().await?),
+            ("currency", &CURRENCY.get().await?.unwrap_or("usd".into())),
             ("payment_method", method),
             ("payment_method_types[]", "card"),
             ("metadata[order_id]", &order.id.to_string()),
@@ -145,7 +153,7 @@ impl Gateway for Stripe<'_> {
         let created = self
             .call("payment_intents", Some(&format!("{}-{method}", order.payment_key)), &fields)
             .await?;
-        let intent = created.map_err(|refusal| Failure::Declined(refusal.reason))?;
+        let intent = created.map_err(Refusal::into_failure)?;
         intent["id"]
             .as_str()
             .filter(|id| is_stripe_id(id))
@@ -158,11 +166,17 @@ impl Gateway for Stripe<'_> {
         if status_of(&intent) == "requires_confirmation" {
             intent = match self.act(id, "confirm").await? {
                 Ok(confirmed) => confirmed,
-                Err(Refusal { by_the_card: true, reason }) => {
-                    return Err(Failure::Declined(reason));
-                }
-                // Either another request has confirmed it, or it never can be.
-                Err(_) => self.void(id).await?,
+                Err(refusal) if refusal.is_the_issuers() => return Err(refusal.into_failure()),
+                // Either another request has confirmed it, or it is not to be.
+                Err(refusal) => match self.void(id).await? {
+                    voided if status_of(&voided) == "canceled" => {
+                        return Err(refusal.into_failure());
+                    }
+                    stuck if status_of(&stuck) == "requires_confirmation" => {
+                        return Err(Failure::Unknown(refusal.cause));
+                    }
+                    confirmed => confirmed,
+                },
             };
         }
         match status_of(&intent) {
@@ -178,10 +192,10 @@ impl Gateway for Stripe<'_> {
         }
     }
 
-    async fn reverse(&self, order: &Order, id: &str) -> Result<bool, Failure> {
+    async fn reverse(&self, order: &Order, id: &str) -> Result<Reversal, Failure> {
         match status_of(&self.void(id).await?) {
-            "canceled" => Ok(false),
-            "succeeded" => self.refund(id, order.total.cents()).await.map(|()| true),
+            "canceled" => Ok(Reversal::NeverTaken),
+            "succeeded" => self.refund(order, id).await,
             _ => Err(unknown("is still processing the payment")),
         }
     }

@@ -9,14 +9,16 @@ pub mod tests;
 use web::prelude::*;
 
 use crate::model::Order;
-use crate::payment::{Failure, Gateway};
+use crate::payment::{Failure, Gateway, Reversal};
 use crate::status::{Move, PaymentStatus, Status};
 
 /// Where orders are kept.
 pub trait Book {
     async fn reload(&self, order: &Order) -> Result<Order>;
-    /// Stores the statuses, the payment's reference, and whether a refund is under way.
+    /// Stores the statuses, the payment's reference and key, and whether a refund is under way.
     async fn save(&self, order: Order) -> Result<Order>;
+    /// Takes the stock again, if the reservation has lapsed.
+    async fn hold(&self, order: Order) -> Result<Order>;
     /// Gives back the stock and the points.
     async fn release(&self, order: &Order) -> Result<()>;
     async fn notify(&self, order: &Order, subject: &str, message: &str) -> Result<()>;
@@ -39,7 +41,10 @@ pub async fn collect(book: &impl Book, gateway: &impl Gateway, order: Order) -> 
             book.commit().await.and(report(refunded))
         }
         _ if current.status != Status::Pending => report(current),
+        // Another request has given up this attempt to pay.
+        _ if current.payment_key != order.payment_key => Err(overtaken(&current)),
         Ok(()) => {
+            let current = book.hold(current).await?;
             let paid = book
                 .save(Order {
                     status: Status::Paid,
@@ -68,6 +73,15 @@ pub async fn collect(book: &impl Book, gateway: &impl Gateway, order: Order) -> 
                 .await
                 .and(Err(declined(&cancelled, &format!("Payment declined: {reason}"))))
         }
+        Err(Failure::Refused(error)) => {
+            let unpaid = Order {
+                payment_status: PaymentStatus::Unpaid,
+                payment_reference: None,
+                ..with_new_key(current)?
+            };
+            let unpaid = book.save(unpaid).await?;
+            book.commit().await.and(Err(error.with_id("orderId", unpaid.id)))
+        }
         Err(Failure::Unknown(cause)) => {
             Err(unsettled(&current, "The payment's outcome is unknown", "pay", &cause))
         }
@@ -87,17 +101,24 @@ async fn charge(book: &impl Book, gateway: &impl Gateway, order: &Order) -> Resu
         return Ok(());
     }
     if current.status != Status::Pending
-        || (current.account_id, &current.payment_method)
-            != (order.account_id, &order.payment_method)
+        || (current.account_id, &current.payment_method, &current.payment_key)
+            != (order.account_id, &order.payment_method, &order.payment_key)
     {
         return Err(overtaken(&current).into());
     }
     // Stored before any money moves, so that a retry or a cancel finds this very payment. If a twin of
     // this request has stored one meanwhile, that one counts.
     let reference = current.payment_reference.clone().map_or(prepared, Ok)?;
+    // With a reference it no longer lapses, so its stock is sure when the money moves.
+    let current = book.hold(current).await?;
     let current =
         book.save(Order { payment_reference: Some(reference.clone()), ..current }).await?;
     gateway.collect(&current, &reference).await
+}
+
+/// Stripe answers a key that it has refused with the same refusal for a day.
+fn with_new_key(order: Order) -> Result<Order> {
+    Ok(Order { payment_key: platform::random_hex::<16>()?, ..order })
 }
 
 fn report(order: Order) -> Result<Order> {
@@ -124,21 +145,29 @@ async fn refund(book: &impl Book, gateway: &impl Gateway, order: Order) -> Resul
     let order = book
         .save(Order { payment_status: PaymentStatus::RefundDue, refunding: true, ..order })
         .await?;
-    let payment_status = match gateway.reverse(&order, &reference).await {
-        Ok(true) => PaymentStatus::Refunded,
-        Ok(false) => PaymentStatus::Unpaid,
-        Err(Failure::Ours(error)) => return Err(error),
-        Err(Failure::Declined(cause) | Failure::Unknown(cause)) => {
-            let order = book.save(Order { refunding: false, ..order }).await?;
-            return book.commit().await.and(Err(unsettled(
-                &order,
-                "The order is cancelled, and its refund is still due",
-                "cancel",
-                &cause,
-            )));
+    let (order, outcome) = match gateway.reverse(&order, &reference).await {
+        Ok(Reversal::Returned) => {
+            (Order { payment_status: PaymentStatus::Refunded, ..order }, Ok(()))
         }
+        Ok(Reversal::NeverTaken) => {
+            (Order { payment_status: PaymentStatus::Unpaid, ..order }, Ok(()))
+        }
+        Ok(Reversal::UnderWay) => (order, Ok(())),
+        Err(Failure::Ours(error)) => return Err(error),
+        Err(Failure::Refused(error)) => (with_new_key(order)?, Err(error.to_string())),
+        Err(Failure::Declined(cause) | Failure::Unknown(cause)) => (order, Err(cause)),
     };
-    book.save(Order { payment_status, refunding: false, ..order }).await
+    let order = book.save(Order { refunding: false, ..order }).await?;
+    if let Err(cause) = outcome {
+        book.commit().await?;
+        return Err(unsettled(
+            &order,
+            "The order is cancelled, and its refund is still due",
+            "cancel",
+            &cause,
+        ));
+    }
+    Ok(order)
 }
 
 /// Ships or delivers.

@@ -101,6 +101,10 @@ impl Book for Shop {
         Ok(self.order())
     }
 
+    async fn hold(&self, order: Order) -> Result<Order> {
+        Ok(order)
+    }
+
     async fn release(&self, _: &Order) -> Result<()> {
         self.note("release");
         Ok(())
@@ -137,10 +141,10 @@ impl Gateway for Shop {
         })
     }
 
-    async fn reverse(&self, _: &Order, _: &str) -> Result<bool, Failure> {
+    async fn reverse(&self, _: &Order, _: &str) -> Result<Reversal, Failure> {
         self.remote("reverse", || {
             self.reversed.set(true);
-            Ok(self.charged.get())
+            Ok(if self.charged.get() { Reversal::Returned } else { Reversal::NeverTaken })
         })
     }
 }
@@ -179,6 +183,34 @@ fn a_retry_collects_the_same_payment_and_prepares_no_other() {
     shop.network.set(Network::Works);
     assert_eq!(code(shop.pay()), None);
     assert_eq!(shop.calls.take(), ["collect", "collect", "save Paid Paid", "Order confirmed"]);
+}
+
+#[test]
+fn a_refusal_that_is_not_the_cards_leaves_the_order_payable_under_a_new_key() {
+    struct Inactive;
+
+    impl Gateway for Inactive {
+        async fn prepare(&self, _: &Order) -> Result<String, Failure> {
+            Err(Failure::Refused(Error::new(Code::Upstream, "The account is not active")))
+        }
+
+        async fn collect(&self, _: &Order, _: &str) -> Result<(), Failure> {
+            unreachable!("nothing was prepared")
+        }
+
+        async fn reverse(&self, _: &Order, _: &str) -> Result<Reversal, Failure> {
+            unreachable!("nothing was prepared")
+        }
+    }
+
+    let shop = Shop::with_an_order_to_pay();
+    let before = shop.order();
+    assert_eq!(
+        code(collect(&shop, &Inactive, shop.order()).now_or_never().unwrap()),
+        Some(Code::Upstream)
+    );
+    assert_eq!(shop.calls.take(), ["save Pending Unpaid", "commit"]);
+    assert_ne!(shop.order().payment_key, before.payment_key);
 }
 
 #[test]
