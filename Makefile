@@ -39,6 +39,7 @@ test-portable: build portable
 
 faults: build
 	export LONG=1 RUST_TEST_NOCAPTURE=1 && $(call TEST,--test faults)
+	export LONG=1 RUST_TEST_NOCAPTURE=1 RUST_TEST_THREADS=1 && $(call TEST,--test greed)
 
 openapi:
 	UPDATE_OPENAPI=1 cargo test $(GUESTS) --lib openapi_is_current

@@ -70,6 +70,12 @@ impl Setup {
         self
     }
 
+    /// Adds a flag that takes no value.
+    pub fn switch(mut self, name: &str) -> Self {
+        self.flags.push(name.into());
+        self
+    }
+
     /// For a test of the database's file, or of what holds on one machine alone.
     pub fn on_a_file(self) -> Self {
         Self { libsql: false, ..self }

@@ -85,6 +85,19 @@ impl Client {
         stream
     }
 
+    /// Sends the head of a request with this client's headers, for a JSON body of `length` bytes that the test writes itself.
+    pub async fn begin(&self, method: &str, path: &str, length: usize) -> TcpStream {
+        let own = self
+            .headers
+            .iter()
+            .map(|(name, value)| format!("{name}: {}\r\n", value.to_str().unwrap()));
+        let head = format!(
+            "{method} {path} HTTP/1.1\r\nhost: localhost\r\ncontent-length: {length}\r\n{}\r\n",
+            own.collect::<String>()
+        );
+        self.open_raw(head.as_bytes()).await
+    }
+
     /// What arrives on a connection, up to the end of a JSON body or of the connection.
     pub async fn read_raw(stream: &mut (impl AsyncReadExt + Unpin)) -> String {
         let mut bytes = Vec::new();

@@ -18,6 +18,7 @@ pub mod ledger;
 mod load;
 pub mod mock;
 pub mod process;
+pub mod providers;
 pub mod spec;
 
 use std::path::{Path, PathBuf};
@@ -37,6 +38,19 @@ pub fn in_repo(path: &str) -> PathBuf {
 /// The `sprig` binary.
 pub fn sprig() -> PathBuf {
     in_repo("target/release/sprig")
+}
+
+/// A copy of the state folder of a release, as `0.1.0`.
+pub fn state_of(release: &str) -> tempfile::TempDir {
+    let state = tempfile::tempdir().unwrap();
+    for name in ["sqlite_db.db", "sqlite_key_value.db"] {
+        std::fs::copy(
+            in_repo(&format!("tests/fixtures/{release}/state/{name}")),
+            state.path().join(name),
+        )
+        .unwrap();
+    }
+    state
 }
 
 /// A program that `scripts/install-test-tools` has installed.

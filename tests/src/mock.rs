@@ -24,6 +24,8 @@ pub enum Reaction {
     Answer(u16, Value),
     /// The same, marked as Stripe marks the repeat of an earlier answer.
     Replay(u16, Value),
+    /// 429, with seconds for `Retry-After` and a JSON body.
+    Throttle(Option<u64>, Value),
     HangUp,
     Stall,
 }
@@ -78,15 +80,23 @@ async fn serve(stream: TcpStream, react: React) -> Option<()> {
     let mut body =
         vec![0; headers.get("content-length").map_or(0, |length| length.parse().unwrap())];
     stream.read_exact(&mut body).await.ok()?;
-    let (status, body, replayed) =
+    let (status, body, header) =
         match react(Call { line, headers, body: String::from_utf8(body).unwrap() }).await {
-            Reaction::Answer(status, body) => (status, body.to_string(), false),
-            Reaction::Replay(status, body) => (status, body.to_string(), true),
+            Reaction::Answer(status, body) => (status, body, String::new()),
+            Reaction::Replay(status, body) => {
+                (status, body, "idempotent-replayed: true\r\n".into())
+            }
+            Reaction::Throttle(seconds, body) => (
+                429,
+                body,
+                seconds.map(|seconds| format!("retry-after: {seconds}\r\n")).unwrap_or_default(),
+            ),
             Reaction::HangUp => return None,
             Reaction::Stall => std::future::pending().await,
         };
+    let body = body.to_string();
     let head = format!(
-        "HTTP/1.1 {status} Mock\r\nconnection: close\r\nidempotent-replayed: {replayed}\r\ncontent-length: {}",
+        "HTTP/1.1 {status} Mock\r\nconnection: close\r\n{header}content-length: {}",
         body.len()
     );
     stream.write_all(format!("{head}\r\n\r\n{body}").as_bytes()).await.ok()

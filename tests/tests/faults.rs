@@ -149,6 +149,11 @@ async fn a_read_only_then_a_full_disk_give_503_and_recover() {
     };
     refused.assert_error(503, "SERVICE_UNAVAILABLE");
     assert!(stored > 0);
+    disk.client
+        .get("/health")
+        .await
+        .assert_error(503, "SERVICE_UNAVAILABLE")
+        .assert_says("cannot be written");
     assert_eq!(
         disk.client.get("/api/tasks").await.each("id").len(),
         stored,
@@ -156,6 +161,7 @@ async fn a_read_only_then_a_full_disk_give_503_and_recover() {
     );
     disk.remount("size=20m");
     create(&disk.client).await.assert_status(201);
+    disk.client.get("/health").await.assert_status(200);
 }
 
 #[tokio::test]

@@ -4,8 +4,8 @@ use std::hint::black_box;
 use std::time::Duration;
 
 use platform::http::{Call, Request};
-use web::Response;
 use web::prelude::*;
+use web::{Context, Definitions, Extract, Reader, Response, Value};
 
 platform::export_handler!(handle);
 
@@ -28,12 +28,15 @@ fn api() -> Api {
         .get("/instance", "", instance)
         .get("/trap", "", trap)
         .get("/spin", "", spin)
+        .get("/nap", "", nap)
         .get("/hoard", "", hoard)
         .get("/sql", "", sql)
         .get("/attach", "", attach)
         .get("/kv", "", kv)
         .get("/variable", "", variable)
         .get("/call", "", call)
+        .get("/weigh", "", weigh)
+        .get("/tenant", "", tenant)
         .post("/mark/{id}", "", mark)
         .post("/insert/{id}", "", insert)
 }
@@ -59,6 +62,11 @@ async fn spin(_: Public) -> Result<Text> {
     loop {
         black_box(0);
     }
+}
+
+async fn nap(_: Public) -> Result<Text> {
+    platform::time::sleep(Duration::from_secs(1)).await;
+    Ok(Text("rested".into()))
 }
 
 async fn hoard(_: Public) -> Result<Text> {
@@ -88,6 +96,43 @@ async fn call(_: Public, Query(url): Query<Argument>) -> Result<Text> {
             .await
             .map_or_else(|cause| cause, |reply| reply.status.to_string()),
     ))
+}
+
+/// A number with any decimals, as an application might define one.
+struct Decimal;
+
+impl Input for Decimal {
+    fn read(_: &Value, _: &mut Reader) -> Option<Self> {
+        Some(Self)
+    }
+}
+
+impl Schema for Decimal {
+    fn schema(definitions: &mut Definitions) -> Value {
+        String::schema(definitions)
+    }
+}
+
+#[derive(Input)]
+struct Weight {
+    #[check(positive("too light"), max(200, "too heavy"))]
+    kilos: Decimal,
+}
+
+async fn weigh(_: Public, Query(Weight { kilos: Decimal }): Query<Weight>) -> Result<Text> {
+    Ok(Text("within bounds".into()))
+}
+
+struct Tenant(String);
+
+impl Extract for Tenant {
+    fn extract(context: &Context) -> Result<Self> {
+        Ok(Self(context.headers.get("X-Tenant").unwrap_or("none").into()))
+    }
+}
+
+async fn tenant(_: Public, Tenant(name): Tenant) -> Result<Text> {
+    Ok(Text(name))
 }
 
 /// Writes a row, lets its neighbours run, and then fails if the id is odd.

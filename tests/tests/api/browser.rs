@@ -1,4 +1,4 @@
-//! Swagger UI in headless Chromium, as a new user meets it.
+//! Headless Chromium: Swagger UI as a new user meets it, and another site's page.
 
 use std::os::unix::fs::MetadataExt;
 use std::process::Command;
@@ -81,6 +81,28 @@ impl Browser {
         };
         until(words, async || text().await.contains(words).then_some(())).await;
     }
+}
+
+#[tokio::test]
+#[ignore = "needs the test tools"]
+async fn a_page_of_another_origin_cannot_write_to_dev() {
+    let (app, site, profile) =
+        (TestApp::start().await, mock::Mock::answering(200).await, tempfile::tempdir().unwrap());
+    let browser = Browser::open(&site.url, profile.path()).await;
+    // A body without a media type needs no preflight, so the browser sends it to anyone.
+    let post = async |title: &str| {
+        let script = "return fetch(arguments[0], { method: 'POST', mode: 'no-cors', body: new Blob([arguments[1]]) }).then(() => 'sent')";
+        let args = [format!("{}/api/tasks", app.url), json!({ "title": title }).to_string()];
+        let ran = browser.driver.post(
+            &format!("{}/execute/sync", browser.session),
+            json!({ "script": script, "args": args }),
+        );
+        ran.await.assert_has(json!({ "value": "sent" }));
+    };
+    post("From another site").await;
+    browser.driver.post(&format!("{}/url", browser.session), json!({ "url": app.url })).await.ok();
+    post("From Swagger UI's page").await;
+    assert_eq!(app.get("/api/tasks").await.each("title"), ["From Swagger UI's page"]);
 }
 
 #[tokio::test]

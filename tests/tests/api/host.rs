@@ -178,3 +178,21 @@ async fn sigterm_lets_a_request_under_way_finish() {
     assert!(app.process.ended().await.success());
     assert!(!app.process.output().contains(r#""level":"error""#));
 }
+
+#[tokio::test]
+async fn an_idle_connection_outlasts_the_time_for_headers_unless_the_flag_says_otherwise() {
+    let (usual, brief) = (
+        Setup::dev().on_sprig().start().await,
+        Setup::dev().on_sprig().flag("--idle-timeout", "1").start().await,
+    );
+    let ask = b"GET /health HTTP/1.1\r\nhost: localhost\r\n\r\n";
+    let mut streams = [usual.open_raw(ask).await, brief.open_raw(ask).await];
+    for stream in &mut streams {
+        assert!(Client::read_raw(stream).await.contains("UP"));
+    }
+    tokio::time::sleep(std::time::Duration::from_secs(12)).await;
+    for (stream, is_open) in streams.iter_mut().zip([true, false]) {
+        let _ = stream.write_all(ask).await;
+        assert_eq!(Client::read_raw(stream).await.contains("UP"), is_open);
+    }
+}

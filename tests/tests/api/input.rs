@@ -1,7 +1,7 @@
 //! Bodies as people send them, and bodies that are too much.
 
 use sprig_tests::*;
-use tokio::io::AsyncWriteExt;
+use tokio::io::{AsyncReadExt, AsyncWriteExt};
 
 const JSON: &str = "application/json";
 const CAFE: &str = r#"{"title": "Café €"}"#;
@@ -105,4 +105,79 @@ async fn a_larger_body_is_refused_before_the_rest_is_sent() {
     stream.write_all(&vec![b' '; (1 << 20) + 1]).await.unwrap();
     let answer = Client::read_raw(&mut stream).await;
     assert!(answer.starts_with("HTTP/1.1 413"), "{answer}");
+}
+
+#[tokio::test]
+async fn a_client_that_reads_only_once_it_has_sent_everything_gets_its_refusal() {
+    let app = TestApp::prod().await;
+    let user = app.user().await;
+    for (client, status) in [(&*user, "413"), (&*app, "401")] {
+        for connection in ["keep-alive", "close"] {
+            let mut upload = client
+                .with_header("connection", connection)
+                .begin("PUT", "/api/users/2/avatar", 12_000_000)
+                .await;
+            upload.write_all(&vec![0; 12_000_000]).await.unwrap();
+            let answer = Client::read_raw(&mut upload).await;
+            assert!(answer.starts_with(&format!("HTTP/1.1 {status}")), "{answer}");
+        }
+    }
+}
+
+#[tokio::test]
+async fn a_query_value_has_at_most_1000_characters() {
+    let app = TestApp::start().await;
+    for path in [
+        "/api/posts?q",
+        "/api/tasks/search?q",
+        "/api/users?email",
+        "/api/posts?tag",
+        "/widgets?name",
+    ] {
+        app.get(&format!("{path}={}", "é".repeat(1000))).await.assert_status(200);
+        app.get(&format!("{path}={}", "a".repeat(1001)))
+            .await
+            .assert_parameter("at most 1000 characters");
+    }
+    let ids: Vec<_> = (1..=1000).map(|id| id.to_string()).collect();
+    app.delete(&format!("/api/tasks/bulk?ids={}", ids.join(","))).await.assert_status(404);
+}
+
+#[tokio::test]
+async fn the_answer_to_the_largest_bulk_call_is_replayed_whole() {
+    let app = TestApp::start().await;
+    let tasks = json!(vec![json!({ "title": "T", "description": "\u{1}".repeat(1000) }); 1000]);
+    let send = || app.post("/api/tasks/bulk", tasks.clone()).header("idempotency-key", "k");
+    let (first, again) = (send().await, send().await);
+    assert!(first.assert_status(201).bytes.len() > 6_000_000);
+    assert!(again.header("idempotent-replayed") == "true" && again.bytes == first.bytes);
+}
+
+/// libSQL forgets a connection after ten idle seconds.
+#[tokio::test]
+async fn a_download_and_an_upload_may_take_longer_than_a_database_connection_lasts() {
+    let app = TestApp::prod().await;
+    let user = app.user().await;
+    for _ in 0..12 {
+        user.post(
+            "/api/tasks/bulk",
+            json!(vec![json!({ "title": "T", "description": "x".repeat(1000) }); 1000]),
+        )
+        .await
+        .ok();
+    }
+    let mut download = user.with_header("connection", "close").begin("GET", "/api/tasks", 0).await;
+    let body = " ".repeat(1 << 20) + r#"[{"title":"Slow"}]"#;
+    let mut upload =
+        user.with_header("idempotency-key", "k").begin("POST", "/api/tasks/bulk", body.len()).await;
+    for piece in body.as_bytes().chunks(body.len() / 6 + 1) {
+        tokio::time::sleep(std::time::Duration::from_secs(2)).await;
+        upload.write_all(piece).await.unwrap();
+    }
+    let mut status = [0; 12];
+    upload.read_exact(&mut status).await.unwrap();
+    assert_eq!(&status, b"HTTP/1.1 201");
+    let mut bytes = Vec::new();
+    download.read_to_end(&mut bytes).await.unwrap();
+    assert!(bytes.ends_with(b"]\r\n0\r\n\r\n"), "{} bytes", bytes.len());
 }

@@ -50,6 +50,27 @@ async fn a_newer_database_is_refused_and_left_untouched() {
 }
 
 #[tokio::test]
+async fn a_warm_instance_writes_nothing_to_a_database_that_has_become_newer() {
+    let app = TestApp::start().await;
+    let task = app.create("/api/tasks", json!({ "title": "Keep" })).await;
+    app.get("/health").await.ok();
+    app.sql("INSERT INTO schema_migrations VALUES ('sprig', 999)").await.unwrap();
+    for request in
+        [app.post("/api/tasks", json!({ "title": "No" })), app.delete(&task), app.get("/health")]
+    {
+        request
+            .await
+            .assert_error(503, "SERVICE_UNAVAILABLE")
+            .assert_says("newer than this release");
+    }
+    process::until("reads to be refused", async || {
+        (app.get(&task).await.status == 503).then_some(())
+    })
+    .await;
+    assert_eq!(app.sql("SELECT title FROM tasks").await.unwrap(), [["Keep"]]);
+}
+
+#[tokio::test]
 async fn a_failed_migration_changes_nothing_and_is_tried_again() {
     let app = TestApp::start().await;
     app.sql("CREATE TABLE widgets (in_the_way)").await.unwrap();

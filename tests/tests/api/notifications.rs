@@ -7,14 +7,7 @@ use sprig_tests::*;
 
 use crate::shop::Shop;
 
-const MAKE_DUE: &str = "UPDATE notifications SET next_attempt_at = 0 WHERE status = 'PENDING'";
-
-fn with_resend(setup: Setup, provider: &Mock) -> Setup {
-    setup
-        .with("resend_url", &provider.url)
-        .with("resend_api_key", "re_hush")
-        .with("email_from", "Shop <shop@example.com>")
-}
+pub const MAKE_DUE: &str = "UPDATE notifications SET next_attempt_at = 0 WHERE status = 'PENDING'";
 
 /// A provider whose status can be changed.
 async fn moody(status: u16) -> (Mock, Arc<AtomicU16>) {
@@ -29,26 +22,19 @@ async fn moody(status: u16) -> (Mock, Arc<AtomicU16>) {
     )
 }
 
-fn dispatch(client: &Client) -> Request {
+pub fn dispatch(client: &Client) -> Request {
     client.request("POST", "/api/notifications/dispatch")
 }
 
 #[tokio::test]
 async fn each_channel_reaches_its_provider_in_that_providers_form() {
     let (resend, twilio, ntfy) =
-        (Mock::answering(200).await, Mock::answering(201).await, Mock::answering(200).await);
-    let setup = with_resend(Setup::dev(), &resend)
-        .with("ntfy_url", &ntfy.url)
-        .with("ntfy_topic", "hush")
-        .with("ntfy_token", "tk_hush");
-    let setup = setup
-        .with("twilio_url", &twilio.url)
-        .with("twilio_account_sid", "AC1")
-        .with("twilio_auth_token", "hush");
-    let app = setup.with("sms_from", "+12025550199").start().await;
+        (providers::Resend::start().await.mock, providers::twilio().await, providers::ntfy().await);
+    let setup = Setup::dev().with_resend(&resend).with_twilio(&twilio).with("ntfy_url", &ntfy.url);
+    let app = setup.with("ntfy_topic", "hush").with("ntfy_token", "tk_hush").start().await;
     app.create(
         "/api/users",
-        json!({ "name": "Ann", "email": "ann@example.com", "phone": "1 202 555 0100" }),
+        json!({ "name": "Ann", "email": "ann@example.com", "phone": "+1 202 555 0100" }),
     )
     .await;
 
@@ -85,6 +71,7 @@ async fn each_channel_reaches_its_provider_in_that_providers_form() {
         json_of(&push.body),
         json!({ "topic": "hush-1", "title": "Notification", "message": message })
     );
+    assert!([email, sms, push].iter().all(|call| call.headers["user-agent"].starts_with("sprig/")));
     assert!(!app.process.output().contains("hush"));
 }
 
@@ -125,7 +112,7 @@ async fn without_a_provider_prod_waits_and_says_why() {
     assert!(waiting.json["lastError"].as_str().unwrap().contains("resend_api_key"));
 
     let provider = Mock::answering(200).await;
-    app.setup = with_resend(app.setup.clone(), &provider);
+    app.setup = app.setup.clone().with_resend(&provider);
     app.restart().await;
     dispatch(&*app.admin().await).await.assert_has(json!({ "sent": 1 }));
 }
@@ -133,7 +120,7 @@ async fn without_a_provider_prod_waits_and_says_why() {
 #[tokio::test]
 async fn a_failure_is_retried_later_with_the_same_key_until_it_is_hopeless() {
     let (provider, status) = moody(503).await;
-    let app = with_resend(Setup::dev(), &provider).start().await;
+    let app = Setup::dev().with_resend(&provider).start().await;
     app.user().await;
     for attempts in 1..8 {
         let wait = app.number("SELECT next_attempt_at - updated_at FROM notifications").await;
@@ -168,7 +155,7 @@ async fn a_failure_is_retried_later_with_the_same_key_until_it_is_hopeless() {
 #[tokio::test]
 async fn dispatchers_that_race_send_each_once() {
     let (provider, status) = moody(500).await;
-    let app = with_resend(Setup::dev(), &provider).start().await;
+    let app = Setup::dev().with_resend(&provider).start().await;
     at_once(35, |n| {
         app.post("/api/users", json!({ "name": "Ann", "email": format!("{n}@example.com") }))
     })
@@ -187,7 +174,7 @@ async fn dispatchers_that_race_send_each_once() {
 #[tokio::test]
 async fn a_provider_that_never_answers_fails_neither_registration_nor_order() {
     let provider = Mock::start(|_| async { Reaction::Stall }).await;
-    let shop = Shop::open(with_resend(Setup::prod(), &provider)).await;
+    let shop = Shop::open(Setup::prod().with_resend(&provider)).await;
     shop.order(1, json!({ "accountId": 1 })).await.assert_has(json!({ "status": "PAID" }));
     let notices = shop.customer.get("/api/notifications").await;
     assert_eq!(notices.each("status"), ["PENDING"; 2]);

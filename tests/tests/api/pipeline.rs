@@ -170,6 +170,10 @@ async fn a_bad_setting_is_named_in_health_and_in_the_log_and_never_repeated() {
         ("admin_password", "hush"),
         ("tax_rate", "19%"),
         ("currency", "jpy"),
+        ("currency", "eru"),
+        ("currency", "isk"),
+        ("reservation_minutes", "soon"),
+        ("sms_country", "US"),
     ] {
         let app = Setup::prod().with(name, value).start().await;
         let answer = app.get("/health").await;

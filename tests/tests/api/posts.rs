@@ -96,11 +96,31 @@ async fn a_page_of_a_hundred_takes_as_many_sql_calls_as_a_page_of_one() {
 }
 
 #[tokio::test]
-async fn a_page_too_heavy_for_an_instance_is_refused() {
+async fn a_large_page_streams_in_its_order_with_its_totals() {
     let app = TestApp::start().await;
-    for _ in 0..45 {
-        app.create("/api/posts", json!({ "title": "Long", "content": "🌱".repeat(100_000) })).await;
+    for n in 0..46 {
+        app.create(
+            "/api/posts",
+            json!({ "title": format!("{}", n % 10), "content": "🌱".repeat(100_000) }),
+        )
+        .await;
     }
-    app.get("/api/posts?size=45").await.assert_parameter("ask for a smaller one");
-    assert_eq!(app.get("/api/posts?size=5").await.each("id").len(), 5);
+    let page = app.get("/api/posts?size=45&sort=title,desc").await;
+    page.assert_has(
+        json!({ "totalElements": 46, "numberOfElements": 45, "totalPages": 2, "last": false }),
+    );
+    assert_eq!(page.each("id")[..6], [40, 30, 20, 10, 39, 29]);
+    assert_eq!(app.get("/api/posts?size=45&page=1").await.each("id"), [1]);
+}
+
+#[tokio::test]
+async fn any_number_of_tags_is_given_whole_or_up_to_a_limit() {
+    let app = TestApp::start().await;
+    let tagged = |n: usize| json!({ "title": "T", "content": "C", "tags": (0..20).map(|tag| format!("{:04}", (n * 20 + tag) % 4100)).collect::<Vec<_>>() });
+    at_once(206, |n| app.post("/api/posts", tagged(n))).await;
+    let all = app.get("/api/posts/tags").await;
+    assert_eq!(all.each("tag"), (0..4100).map(|tag| format!("{tag:04}")).collect::<Vec<_>>());
+    assert_eq!(all.header("content-length"), "");
+    assert_eq!(app.get("/api/posts/tags?limit=21").await.each("count")[19..], [2, 1]);
+    app.get("/api/posts/tags?limit=0").await.assert_parameter("'limit'");
 }

@@ -1,140 +1,12 @@
-//! Card payments, against localstripe. A mock in front of it adds the faults that it cannot show.
+//! Card payments.
 
-use std::process::Command;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
-use sprig_tests::mock::{Call, Mock, Reaction};
-use sprig_tests::process::{Process, until};
+use sprig_tests::process::until;
 use sprig_tests::*;
 use tokio::sync::Notify;
 
-use crate::shop::Shop;
-
-const KEY: &str = "sk_test_hush";
-const PAYS: &str = "4242424242424242";
-
-/// For each call that Sprig makes, the fields that Stripe's OpenAPI spec for 2023-08-16 requires, and
-/// the optional ones of that spec which Sprig uses.
-const SPEC: [(&str, &[&str], &[&str]); 6] = [
-    (
-        "POST /v1/payment_intents",
-        &["amount", "currency"],
-        &["payment_method", "payment_method_types", "metadata"],
-    ),
-    ("GET /v1/payment_intents/{intent}", &[], &[]),
-    ("POST /v1/payment_intents/{intent}/confirm", &[], &[]),
-    ("POST /v1/payment_intents/{intent}/cancel", &[], &[]),
-    ("GET /v1/refunds", &[], &["payment_intent"]),
-    ("POST /v1/refunds", &[], &["payment_intent"]),
-];
-
-enum Fault {
-    Fail,
-    ReplayFailure,
-    LoseAnswer,
-    StallAnswer,
-    HoldRequest(Arc<Notify>),
-    HoldAnswer(Arc<Notify>),
-}
-
-struct Cards {
-    shop: Shop,
-    stripe: Client,
-    proxy: Mock,
-    /// Each strikes once, at the next `POST` whose path ends so.
-    faults: Arc<Mutex<Vec<(&'static str, Fault)>>>,
-    _localstripe: Process,
-}
-
-async fn forward(stripe: Client, call: Call, fault: Option<Fault>) -> Reaction {
-    match &fault {
-        Some(Fault::Fail) => return Reaction::Answer(500, json!({})),
-        Some(Fault::ReplayFailure) => return Reaction::Replay(500, json!({})),
-        Some(Fault::HoldRequest(release)) => release.notified().await,
-        _ => {}
-    }
-    let (method, path) = call.line.split_once(' ').unwrap();
-    let answer = stripe.request(method, path).body(&call.headers["content-type"], call.body).await;
-    match fault {
-        Some(Fault::LoseAnswer) => return Reaction::HangUp,
-        Some(Fault::StallAnswer) => return Reaction::Stall,
-        Some(Fault::HoldAnswer(release)) => release.notified().await,
-        _ => {}
-    }
-    Reaction::Answer(answer.status, answer.json)
-}
-
-impl Cards {
-    async fn start() -> Self {
-        let mut localstripe = Process::spawn(
-            Command::new(tool("python")).arg(in_repo("tests/tools/serve_localstripe.py")),
-        );
-        let stripe = Client::new(localstripe.announced("Serving ").await, false)
-            .with_header("authorization", &format!("Bearer {KEY}"));
-        let faults = Arc::new(Mutex::new(Vec::<(&str, Fault)>::new()));
-        let (upstream, planned) = (stripe.clone(), faults.clone());
-        let proxy = Mock::start(move |call: Call| {
-            let mut planned = planned.lock().unwrap();
-            let due = planned
-                .iter()
-                .position(|(end, _)| call.line.starts_with("POST") && call.line.ends_with(end));
-            forward(upstream.clone(), call, due.map(|due| planned.remove(due).1))
-        })
-        .await;
-        let shop =
-            Shop::open(Setup::prod().with("stripe_url", &proxy.url).with("stripe_secret_key", KEY))
-                .await;
-        Self { shop, stripe, proxy, faults, _localstripe: localstripe }
-    }
-
-    fn plan(&self, path_end: &'static str, fault: Fault) {
-        self.faults.lock().unwrap().push((path_end, fault));
-    }
-
-    async fn card(&self, number: &str) -> Value {
-        let card = json!({ "type": "card", "card": { "number": number, "exp_month": 12, "exp_year": 2039, "cvc": "123" } });
-        json!({ "paymentMethod": self.stripe.post("/v1/payment_methods", card).await.ok()["id"] })
-    }
-
-    /// The cents of each charge that succeeded, and of each refund. Also checks every call so far.
-    async fn money(&self) -> Value {
-        self.proxy.calls().iter().for_each(check_against_spec);
-        assert!(!self.shop.app.process.output().contains(KEY));
-        let charges = self.stripe.get("/v1/charges").await.ok();
-        let refunds = self.stripe.get("/v1/refunds").await.ok();
-        let amounts = |list: &Value| {
-            spec::items(&list["data"])
-                .filter(|item| item["status"] == "succeeded")
-                .map(|item| item["amount"].clone())
-                .collect::<Value>()
-        };
-        json!([amounts(&charges), amounts(&refunds)])
-    }
-}
-
-fn check_against_spec(call: &Call) {
-    let (route, query) = call.line.split_once('?').unwrap_or((&call.line, ""));
-    let route: Vec<_> = route
-        .split('/')
-        .map(|segment| if segment.starts_with("pi_") { "{intent}" } else { segment })
-        .collect();
-    let (_, required, optional) = SPEC
-        .iter()
-        .find(|(known, ..)| *known == route.join("/"))
-        .unwrap_or_else(|| panic!("{call:?}"));
-    let pairs = query.split('&').chain(call.body.split('&')).filter(|pair| !pair.is_empty());
-    let fields: Vec<_> = pairs.map(|pair| pair.split(['=', '%']).next().unwrap()).collect();
-    assert!(required.iter().all(|field| fields.contains(field)), "{call:?}");
-    assert!(
-        fields.iter().all(|field| required.contains(field) || optional.contains(field)),
-        "{call:?}"
-    );
-    assert_eq!(
-        [&call.headers["authorization"], &call.headers["stripe-version"]],
-        [&format!("Bearer {KEY}"), "2023-08-16"]
-    );
-    assert_eq!(call.headers.contains_key("idempotency-key"), call.line.starts_with("POST"));
-}
+use crate::cards::{Cards, Fault, PAYS};
 
 #[tokio::test]
 #[ignore = "needs the test tools"]
@@ -245,7 +117,7 @@ async fn a_cancel_during_a_payment_never_keeps_the_money() {
 #[tokio::test]
 #[ignore = "needs the test tools"]
 async fn a_refund_that_failed_stays_due_until_another_cancel_makes_it_once() {
-    for fault in [Fault::Fail, Fault::LoseAnswer] {
+    for fault in [Fault::Fail, Fault::LoseAnswer, Fault::Refuse("balance_insufficient")] {
         let cards = Cards::start().await;
         cards.shop.order(1, cards.card(PAYS).await).await.ok();
         cards.plan("/refunds", fault);
@@ -259,4 +131,113 @@ async fn a_refund_that_failed_stays_due_until_another_cancel_makes_it_once() {
         assert_eq!(cards.money().await, json!([[1999], [1999]]));
         assert_eq!(cards.shop.holdings().await, "stock 10, balance 1000.00, points 0");
     }
+}
+
+#[tokio::test]
+#[ignore = "needs the test tools"]
+async fn a_refusal_that_is_not_the_cards_leaves_the_order_payable_and_its_cause_in_the_log() {
+    for path in ["/payment_intents", "/confirm"] {
+        let cards = Cards::start().await;
+        let card = cards.card(PAYS).await;
+        let order = || cards.shop.order(1, card.clone()).header("idempotency-key", "k");
+        cards.plan(path, Fault::Refuse("testmode_charges_only"));
+        let refused = order().await;
+        refused.assert_error(502, "UPSTREAM_ERROR").assert_has(json!({ "orderId": 1 }));
+        assert!(
+            cards.shop.app.logged(&refused).await["cause"]
+                .to_string()
+                .contains("testmode_charges_only")
+        );
+        cards
+            .shop
+            .customer
+            .get("/api/orders/1")
+            .await
+            .assert_has(json!({ "status": "PENDING", "paymentStatus": "UNPAID" }));
+        assert_eq!(cards.shop.notices().await, ["Welcome"]);
+        order().await.assert_has(json!({ "id": 1, "status": "PAID" }));
+        assert_eq!(cards.money().await, json!([[1999], []]));
+    }
+}
+
+#[tokio::test]
+#[ignore = "needs the test tools"]
+async fn a_total_that_no_card_takes_can_be_paid_from_an_account() {
+    let cards = Cards::start().await;
+    cards.shop.price("0.49").await;
+    let refused = cards.shop.order(1, cards.card(PAYS).await).await;
+    refused.assert_error(422, "BUSINESS_RULE_VIOLATION").assert_says("too small");
+    assert!(
+        cards.shop.app.logged(&refused).await["cause"].to_string().contains("amount_too_small")
+    );
+    cards
+        .shop
+        .act("pay")
+        .json(json!({ "accountId": 1 }))
+        .await
+        .assert_has(json!({ "status": "PAID" }));
+}
+
+#[tokio::test]
+#[ignore = "needs the test tools"]
+async fn a_refund_is_due_until_stripe_says_that_it_has_succeeded() {
+    let cards = Cards::start().await;
+    cards.shop.order(1, cards.card(PAYS).await).await.ok();
+    cards.show_refunds_as(Some("pending"));
+    for _ in 0..2 {
+        cards
+            .shop
+            .act("cancel")
+            .await
+            .assert_has(json!({ "status": "CANCELLED", "paymentStatus": "REFUND_DUE" }));
+    }
+    cards.show_refunds_as(None);
+    cards.shop.act("cancel").await.assert_has(json!({ "paymentStatus": "REFUNDED" }));
+    assert_eq!(cards.money().await, json!([[1999], [1999]]));
+
+    cards.shop.customer.delete("/api/orders/1").await.assert_status(204);
+    assert_eq!(
+        cards
+            .shop
+            .app
+            .number("SELECT count(*) FROM orders WHERE payment_reference LIKE 'pi%'")
+            .await,
+        1
+    );
+}
+
+#[tokio::test]
+#[ignore = "needs the test tools"]
+async fn a_payment_that_may_have_been_made_keeps_its_stock() {
+    let cards = Cards::start().await;
+    cards.plan("/confirm", Fault::LoseAnswer);
+    cards.shop.order(1, cards.card(PAYS).await).await.assert_status(502);
+    cards.shop.app.sql("UPDATE orders SET created_at = 0").await.unwrap();
+    assert_eq!(cards.shop.holdings().await, "stock 9, balance 1000.00, points 0");
+}
+
+#[tokio::test]
+#[ignore = "needs the test tools"]
+async fn sigterm_waits_for_a_payment_whose_client_has_left() {
+    let (mut cards, release) = (Cards::on(Setup::prod().on_sprig()).await, Arc::new(Notify::new()));
+    cards.shop.order(1, json!({})).await.ok();
+    cards.plan("/confirm", Fault::HoldAnswer(release.clone()));
+    let card = cards.card(PAYS).await.to_string();
+    let mut paying = cards.shop.customer.begin("POST", "/api/orders/1/pay", card.len()).await;
+    tokio::io::AsyncWriteExt::write_all(&mut paying, card.as_bytes()).await.unwrap();
+    until("the charge", async || (cards.money().await[0] == json!([1999])).then_some(())).await;
+    drop(paying);
+    cards.shop.app.process.signal("TERM");
+    tokio::time::sleep(std::time::Duration::from_millis(500)).await;
+    release.notify_one();
+    assert!(cards.shop.app.process.ended().await.success());
+    assert_eq!(cards.shop.app.sql("SELECT payment_status FROM orders").await.unwrap(), [["PAID"]]);
+}
+
+#[tokio::test]
+#[ignore = "needs the test tools"]
+async fn an_empty_currency_is_the_default() {
+    let cards = Cards::on(Setup::prod().flag("--variable", "currency=")).await;
+    cards.shop.order(1, cards.card(PAYS).await).await.assert_status(201);
+    assert!(cards.proxy.calls()[0].body.contains("currency=usd"));
 }

@@ -8,7 +8,12 @@ fn encode(value: &Value) -> String {
     BASE64_URL_SAFE_NO_PAD.encode(value.to_string())
 }
 
-fn sign(claims: &Value, secret: &str) -> String {
+pub fn claims_of(user: &User) -> Value {
+    let claims = user.tokens["token"].as_str().unwrap().split('.').nth(1).unwrap();
+    serde_json::from_slice(&BASE64_URL_SAFE_NO_PAD.decode(claims).unwrap()).unwrap()
+}
+
+pub fn sign(claims: &Value, secret: &str) -> String {
     let content = format!("{}.{}", encode(&json!({ "alg": "HS256" })), encode(claims));
     let signature = Hmac::<sha2::Sha256>::new_from_slice(secret.as_bytes())
         .unwrap()
@@ -26,8 +31,7 @@ async fn only_a_current_token_with_our_signature_is_accepted() {
     let app = TestApp::prod().await;
     let user = app.user().await;
     let parts: Vec<_> = user.tokens["token"].as_str().unwrap().split('.').collect();
-    let claims: Value =
-        serde_json::from_slice(&BASE64_URL_SAFE_NO_PAD.decode(parts[1]).unwrap()).unwrap();
+    let claims = claims_of(&user);
     assert_eq!(claims["exp"].as_i64().unwrap() - claims["iat"].as_i64().unwrap(), 900);
     let with = |name: &str, value: Value| {
         let mut changed = claims.clone();

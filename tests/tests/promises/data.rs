@@ -68,11 +68,8 @@ fn no_released_migration_has_been_edited() {
 #[tokio::test]
 async fn the_data_of_every_release_opens_whole() {
     for release in releases() {
-        let (state, expected) =
-            (tempfile::tempdir().unwrap(), read_json(release.join("expected.json")));
-        for name in ["sqlite_db.db", "sqlite_key_value.db"] {
-            fs::copy(release.join("state").join(name), state.path().join(name)).unwrap();
-        }
+        let state = state_of(release.file_name().unwrap().to_str().unwrap());
+        let expected = read_json(release.join("expected.json"));
         let app = Setup::dev().on_a_file().start_in(state).await;
         for (path, then) in members(&expected["answers"]) {
             let now = app.get(path).await;
@@ -139,13 +136,17 @@ async fn a_state_made_through_the_api_covers_every_table() {
     app.create("/api/posts/1/comments", json!({ "content": "Nice" })).await;
     app.create("/widgets", json!({ "name": "Cog" })).await;
 
+    app.get("/health").await.ok();
+
     let mut expected = json!({ "migrations": migrations() });
     for path in READS {
         expected["answers"][path] = app.get(path).await.ok();
     }
-    // The search index is covered by a search, and the list of migrations is meant to grow.
+    // The search index is covered by a search, and the list of migrations is meant to grow. The last
+    // four hold only work that is under way, and the parts of an answer of over 1 MiB.
     let tables = "SELECT name FROM sqlite_schema WHERE type = 'table'
-        AND name NOT GLOB 'task_search*' AND name NOT GLOB 'sqlite_*' AND name NOT GLOB 'app_*' AND name <> 'schema_migrations'";
+        AND name NOT GLOB 'task_search*' AND name NOT GLOB 'sqlite_*' AND name NOT GLOB 'app_*' 
+        AND name NOT IN ('schema_migrations', 'deletions', 'stale_keys', 'hash_queue', 'idempotency_parts')";
     for table in app.sql(tables).await.unwrap().concat() {
         let table = table.as_str().unwrap();
         let rows = app.number(&format!("SELECT count(*) FROM {table}")).await;
