@@ -86,11 +86,14 @@ impl Scene {
     }
 }
 
-/// A thousand tasks of letters at random, which are the most work to index.
+/// A thousand tasks of characters at random, which are the most work to index.
 fn noise(seed: usize, letters: usize) -> Value {
     let mut dice = Dice(seed as u64);
-    let mut text =
-        |length| (0..length).map(|_| char::from(b'a' + dice.roll(26) as u8)).collect::<String>();
+    let mut text = |length| {
+        (0..length)
+            .map(|_| char::from_u32(0x4e00 + dice.roll(20_000) as u32).unwrap())
+            .collect::<String>()
+    };
     (0..1000).map(|_| json!({ "title": text(20), "description": text(letters) })).collect()
 }
 
@@ -280,7 +283,7 @@ async fn large_pages_at_once() {
 #[tokio::test]
 async fn the_largest_writes_at_once() {
     let scene = Scene::open(Setup::prod()).await;
-    let (letters, padding) = (scale(100, 1000), " ".repeat(7_000_000));
+    let (letters, padding) = (scale(100, 1000), " ".repeat(5_000_000));
     for (count, padding) in [(scale(6, 24), ""), (scale(4, 16), &padding)] {
         let bodies: Vec<_> = (0..count).map(|n| noise(n, letters).to_string() + padding).collect();
         let send = |n: usize| {
@@ -291,6 +294,48 @@ async fn the_largest_writes_at_once() {
         };
         assert_served_or_refused(&scene.beside(at_once(count, send)).await, 201);
     }
+}
+
+#[tokio::test]
+async fn long_tasks_are_found_before_and_after_they_are_indexed_and_deleted_in_bulk() {
+    let scene = Scene::open(Setup::prod()).await;
+    let Scene { app, greedy, .. } = &scene;
+    let tasks = noise(0, scale(200, 1000));
+    let ids = greedy.post("/api/tasks/bulk", tasks.clone()).await.each("id");
+    let search = async || {
+        greedy
+            .get(&format!("/api/tasks/search?q={}", tasks[500]["title"].as_str().unwrap()))
+            .await
+            .each("id")
+    };
+    let settle = async || {
+        until("the upkeep", async || {
+            (app.number("SELECT count(*) FROM chores").await == 0).then_some(())
+        })
+        .await
+    };
+    assert_eq!(search().await, [501]);
+    scene.beside(settle()).await;
+    assert_eq!(
+        (search().await, app.number("SELECT id FROM task_search_end").await),
+        (vec![json!(501)], 768)
+    );
+
+    scene
+        .beside(async {
+            greedy.delete("/api/tasks/bulk").json(json!(ids)).await.assert_status(204);
+            assert_eq!(search().await, [0; 0]);
+            settle().await;
+        })
+        .await;
+    let trigram: String = tasks[500]["title"].as_str().unwrap().chars().take(3).collect();
+    assert_eq!(
+        app.number(&format!(
+            "SELECT count(*) FROM task_search WHERE task_search MATCH '{trigram}'"
+        ))
+        .await,
+        0
+    );
 }
 
 #[tokio::test]

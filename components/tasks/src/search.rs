@@ -45,7 +45,7 @@ async fn rarest_first(db: &Db, text: &str) -> Result<Vec<String>> {
 async fn candidates(db: &Db, trigrams: &str) -> Result<Option<Sql>> {
     let (found, ids, indexed_to): (i64, String, i64) = db
         .one(sql!(
-            "SELECT count(*), json_group_array(id), coalesce((SELECT id FROM task_search_end), 0)
+            "SELECT count(*), json_group_array(id), (SELECT id FROM task_search_end)
              FROM (SELECT rowid AS id FROM task_search WHERE task_search MATCH {trigrams} LIMIT {SELECTIVE})"
         ))
         .await?;

@@ -10,19 +10,19 @@ use error_envelope::{Code, Error};
 use futures::channel::oneshot;
 use http_body_util::BodyExt;
 use tokio::sync::mpsc::{self, UnboundedSender};
-use tokio::time::{Instant, timeout_at};
+use tokio::time::{Instant, sleep, timeout_at};
 use wasmtime_wasi_http::handler::{Request, Response};
 
 use crate::caller::Caller;
 use crate::instance::Factory;
 use crate::lock;
-use crate::seating::{Full, Seating, Ticket};
-use crate::worker::{self, Ending, Job};
+use crate::seating::{Bulk, Full, QUICK, Seating, Ticket};
+use crate::worker::{self, Ending, Job, Untaken};
 
 /// How long a request waits for a seat.
 const PATIENCE: Duration = Duration::from_secs(5);
 
-/// No more jobs are sent than the instance has seats.
+/// Only a request that has been given a seat is sent.
 type Jobs = UnboundedSender<Job>;
 
 type Room = Seating<oneshot::Sender<(Jobs, Seat)>, Jobs>;
@@ -57,7 +57,7 @@ impl Drop for Release {
     fn drop(&mut self) {
         self.pool.rearrange(|seating| match self.what {
             Stage::Waiting => drop(seating.withdraw(&self.ticket)),
-            Stage::Working => seating.answered(&self.ticket),
+            Stage::Working => seating.answered(&self.ticket, std::time::Instant::now()),
             Stage::Open => seating.vacate(&self.ticket),
         });
     }
@@ -69,6 +69,23 @@ fn refusal(full: Full) -> Error {
             Error::overload(Code::TooManyRequests, "Too many requests of this caller are under way")
         }
         Full::Server => Error::overload(Code::Unavailable, "The server is busy"),
+    }
+}
+
+fn conclude(
+    outcome: wasmtime::Result<Response>,
+    seat: Arc<Release>,
+    deadline: Instant,
+) -> Result<Response, Error> {
+    match outcome {
+        // The seat is held for as long as the body lives.
+        Ok(response) => {
+            Ok(response.map(|body| body.map_err(move |error| (&seat, error).1).boxed_unsync()))
+        }
+        Err(cause) if Instant::now() >= deadline => {
+            Err(Error::overload(Code::Unavailable, "The request took too long").caused_by(cause))
+        }
+        Err(cause) => Err(Error::internal(format!("{cause:#}"))),
     }
 }
 
@@ -87,47 +104,47 @@ impl Pool {
         self: &Arc<Self>,
         mut request: Request,
         caller: Caller,
-        is_large: bool,
+        bulk: Bulk,
         deadline: Instant,
     ) -> Result<Response, Error> {
+        let mut may_move = true;
         loop {
-            let (jobs, Seat { working, open }) =
-                self.wait_for_seat(caller, is_large, deadline).await?;
-            let (answer, answered) = oneshot::channel();
-            let (returned, came_back) = oneshot::channel();
-            let _ =
-                jobs.send(Job { request, answer, returned, deadline, working: Box::new(working) });
+            let (jobs, Seat { working, open }) = self.wait_for_seat(caller, bulk, deadline).await?;
+            let (answer, mut answered) = oneshot::channel();
+            let untaken = Untaken::new(Some((request, Box::new(working) as _)).into());
+            let _ = jobs.send(Job { untaken: untaken.clone(), answer, deadline });
             drop(jobs);
-            match (answered.await, came_back) {
-                (Ok(Ok(response)), _) => {
-                    let seated = move |error| (&open, error).1;
-                    return Ok(response.map(|body| body.map_err(seated).boxed_unsync()));
-                }
-                (Ok(Err(_)), _) if Instant::now() >= deadline => {
-                    return Err(Error::overload(Code::Unavailable, "The request took too long")
-                        .caused_by("its time ran out"));
-                }
-                (Ok(Err(cause)), _) => return Err(Error::internal(format!("{cause:#}"))),
-                (Err(_), came_back) => match came_back.await {
-                    Ok(untouched) if Instant::now() < deadline - worker::margin(&self.factory) => {
-                        request = untouched
-                    }
-                    Ok(_) => return Err(refusal(Full::Server)),
-                    Err(_) => return Err(Error::internal("the instance stopped")),
+            // An instance that has not taken it by now is busy with a neighbour's slow request.
+            let moves = async {
+                sleep(QUICK).await;
+                let taken_back = lock(&untaken).take();
+                if taken_back.is_none() { std::future::pending().await } else { taken_back }
+            };
+            let taken_back = tokio::select! {
+                biased;
+                outcome = &mut answered => match outcome {
+                    Ok(outcome) => return conclude(outcome, open, deadline),
+                    Err(_) => lock(&untaken).take(),
                 },
+                taken_back = moves, if may_move => taken_back,
+            };
+            (request, _) = taken_back.ok_or_else(|| Error::internal("the instance stopped"))?;
+            if Instant::now() >= deadline - worker::margin(&self.factory) {
+                return Err(refusal(Full::Server));
             }
+            may_move = false;
         }
     }
 
     async fn wait_for_seat(
         self: &Arc<Self>,
         caller: Caller,
-        is_large: bool,
+        bulk: Bulk,
         deadline: Instant,
     ) -> Result<(Jobs, Seat), Error> {
         let (waiter, mut seated) = oneshot::channel();
         let ticket =
-            self.rearrange(|seating| seating.join(caller, is_large, waiter)).map_err(refusal)?;
+            self.rearrange(|seating| seating.join(caller, bulk, waiter)).map_err(refusal)?;
         if let Ok(Some(seat)) = seated.try_recv() {
             return Ok(seat);
         }
@@ -170,8 +187,8 @@ impl Pool {
             );
             // What it never took goes to another, unless it never ran at all: the next would do no better.
             while let Some(job) = jobs.recv().await {
-                if matches!(ending, Ending::Stopped(_)) {
-                    job.give_back();
+                if matches!(ending, Ending::NeverRan(_)) {
+                    drop(job.take());
                 }
             }
         });

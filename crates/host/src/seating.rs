@@ -20,11 +20,14 @@ const INSTANCES: usize = 64;
 const SPREAD: usize = 24;
 /// A caller is a good neighbour with up to this many requests, each up to this old.
 const FEW: usize = 2;
-const QUICK: Duration = Duration::from_millis(100);
+pub(crate) const QUICK: Duration = Duration::from_millis(100);
+/// One whose handler has taken this long shares no instance for a while.
+const SLOW: Duration = Duration::from_millis(300);
+const REMEMBERED: Duration = Duration::from_secs(10);
 
 /// For one caller, one address and all.
 const WAITING: [usize; 3] = [512, 1024, 2048];
-const OPEN: [usize; 3] = [128, 512, SEATS * INSTANCES];
+const OPEN: [usize; 3] = [128, 256, SEATS * INSTANCES];
 const LARGE: [usize; 3] = [2, 8, 32];
 
 /// Requests that wait; that have seats; and of those, whose handlers run, and whose bodies are large.
@@ -41,7 +44,23 @@ struct Load {
 pub(crate) struct Ticket {
     pub id: u64,
     pub caller: Caller,
-    pub is_large: bool,
+    bulk: Bulk,
+}
+
+impl Ticket {
+    fn is_large(&self) -> bool {
+        self.bulk == Bulk::Large
+    }
+}
+
+/// What a request's body says of the work ahead.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Bulk {
+    Light,
+    /// It may take its instance a while.
+    Heavy,
+    /// It is also still to come, and so can keep its instance waiting.
+    Large,
 }
 
 struct Instance<H> {
@@ -67,6 +86,8 @@ pub(crate) struct Seating<W, H> {
     by_address: HashMap<IpAddr, Load>,
     total: Load,
     instances: Vec<Instance<H>>,
+    /// The latest callers that were slow, and when.
+    slow: VecDeque<(Caller, Instant)>,
 }
 
 impl<W, H: Clone> Seating<W, H> {
@@ -79,6 +100,7 @@ impl<W, H: Clone> Seating<W, H> {
             by_address: HashMap::new(),
             total: Load::default(),
             instances: Vec::new(),
+            slow: VecDeque::new(),
         }
     }
 
@@ -108,11 +130,11 @@ impl<W, H: Clone> Seating<W, H> {
         first_full(|n| {
             loads[n].working >= working[n]
                 || loads[n].open >= OPEN[n]
-                || (ticket.is_large && loads[n].large >= LARGE[n])
+                || (ticket.is_large() && loads[n].large >= LARGE[n])
         })
     }
 
-    pub fn join(&mut self, caller: Caller, is_large: bool, waiter: W) -> Result<Ticket, Full> {
+    pub fn join(&mut self, caller: Caller, bulk: Bulk, waiter: W) -> Result<Ticket, Full> {
         let loads = self.loads(caller);
         // Whoever has none waiting may always join, so that no one can fill the queue for everyone.
         if let Some(full) =
@@ -121,7 +143,7 @@ impl<W, H: Clone> Seating<W, H> {
             return Err(full);
         }
         self.issued += 1;
-        let ticket = Ticket { id: self.issued, caller, is_large };
+        let ticket = Ticket { id: self.issued, caller, bulk };
         self.queues.entry(caller).or_default().push_back((ticket, waiter));
         self.count(caller, |load| load.waiting += 1);
         Ok(ticket)
@@ -147,7 +169,7 @@ impl<W, H: Clone> Seating<W, H> {
     ) -> Option<(Ticket, W, H)> {
         let candidates = self.queues.values().filter_map(|queue| {
             let (first, _) = queue.front()?;
-            let small = || queue.iter().map(|(ticket, _)| ticket).find(|ticket| !ticket.is_large);
+            let small = || queue.iter().map(|(ticket, _)| ticket).find(|ticket| !ticket.is_large());
             let is_free = |ticket: &&Ticket| self.obstacle(ticket).is_none();
             Some(first).filter(is_free).or_else(|| small().filter(is_free))
         });
@@ -155,7 +177,7 @@ impl<W, H: Clone> Seating<W, H> {
             let [own, address, _] = self.loads(ticket.caller);
             (address.working, own.working, ticket.id)
         })?;
-        let chosen = match self.choose(ticket.caller, now) {
+        let chosen = match self.choose(&ticket, now) {
             Some(chosen) => chosen,
             None if self.instances.len() < INSTANCES => {
                 self.issued += 1;
@@ -172,29 +194,36 @@ impl<W, H: Clone> Seating<W, H> {
         self.instances[chosen].seats.push((ticket, now));
         self.count(ticket.caller, |load| {
             (load.open, load.working, load.large) =
-                (load.open + 1, load.working + 1, load.large + usize::from(ticket.is_large));
+                (load.open + 1, load.working + 1, load.large + usize::from(ticket.is_large()));
         });
         Some((ticket, waiter, handle))
     }
 
-    /// An instance for `caller`, or `None` where a new one would be better. It fills one for each core
+    /// An instance for `ticket`, or `None` where a new one would be better. It fills one for each core
     /// before it uses more, as an instance commits its waiting writes together.
-    fn choose(&self, caller: Caller, now: Instant) -> Option<usize> {
+    fn choose(&self, ticket: &Ticket, now: Instant) -> Option<usize> {
+        let caller = ticket.caller;
         let with_room = || {
             self.instances
                 .iter()
                 .enumerate()
                 .filter(|(_, instance)| instance.handle.is_some() && instance.seats.len() < SEATS)
         };
-        let has_few = self.loads(caller)[0].open < FEW;
+        let seems_quick = |ticket: &Ticket| {
+            let was_slow =
+                |(slow, at): &(Caller, Instant)| *slow == ticket.caller && now - *at < REMEMBERED;
+            ticket.bulk == Bulk::Light && !self.slow.iter().any(was_slow)
+        };
+        let may_share = self.loads(caller)[0].open < FEW && seems_quick(ticket);
         let suits = |seats: &[(Ticket, Instant)]| {
             let is_good_neighbour = |(ticket, since): &(Ticket, Instant)| {
                 now - *since < QUICK
+                    && seems_quick(ticket)
                     && seats.iter().filter(|(other, _)| other.caller == ticket.caller).count()
                         <= FEW
             };
             seats.iter().all(|(ticket, _)| ticket.caller == caller)
-                || (has_few && seats.iter().all(is_good_neighbour))
+                || (may_share && seats.iter().all(is_good_neighbour))
         };
         let is_there = |instance: &Instance<H>| {
             instance.seats.iter().any(|(ticket, _)| ticket.caller == caller)
@@ -217,10 +246,16 @@ impl<W, H: Clone> Seating<W, H> {
     }
 
     /// The request's handler has returned, or will never run.
-    pub fn answered(&mut self, ticket: &Ticket) {
+    pub fn answered(&mut self, ticket: &Ticket, now: Instant) {
+        let mut seats = self.instances.iter().flat_map(|instance| &instance.seats);
+        if seats.any(|(seated, since)| seated.id == ticket.id && now - *since >= SLOW) {
+            self.slow.retain(|(caller, at)| *caller != ticket.caller && now - *at < REMEMBERED);
+            self.slow.truncate(SPREAD);
+            self.slow.push_front((ticket.caller, now));
+        }
         self.count(ticket.caller, |load| {
             (load.working, load.large) =
-                (load.working - 1, load.large - usize::from(ticket.is_large))
+                (load.working - 1, load.large - usize::from(ticket.is_large()))
         });
     }
 
@@ -274,7 +309,7 @@ mod tests {
 
     /// The instance that a request gets at once, if any.
     fn arrive(room: &mut Room, caller: Caller, now: Instant) -> Option<(Ticket, u64)> {
-        room.join(caller, false, ()).ok()?;
+        room.join(caller, Bulk::Light, ()).ok()?;
         room.seat_next(now, |id| id).map(|(ticket, (), instance)| (ticket, instance))
     }
 
@@ -298,16 +333,29 @@ mod tests {
     }
 
     #[test]
+    fn a_caller_that_was_slow_is_left_alone_for_a_while() {
+        for (later, shares) in [(SLOW, false), (SLOW + REMEMBERED, true)] {
+            let (mut room, now) = (Room::new(1), Instant::now());
+            let (first, _) = arrive(&mut room, caller(1, 0), now).unwrap();
+            room.answered(&first, now + SLOW);
+            room.vacate(&first);
+            let [own, other] =
+                [1, 2].map(|n| arrive(&mut room, caller(n, 0), now + later).unwrap().1);
+            assert_eq!(own == other, shares);
+        }
+    }
+
+    #[test]
     fn a_free_seat_goes_to_whoever_is_served_least_and_the_queue_ends() {
         let (mut room, now) = (Room::new(2), Instant::now());
         let seated: Vec<_> =
             (0..1000).filter_map(|n| arrive(&mut room, caller(1, n % 8), now)).collect();
         assert_eq!(seated.len(), 128);
         assert!(arrive(&mut room, caller(1, 99), now).is_none());
-        room.answered(&seated[0].0);
+        room.answered(&seated[0].0, now);
         assert_eq!(room.seat_next(now, |id| id).unwrap().0.caller, caller(1, 99));
 
-        let refusal = (0..1000).find_map(|_| room.join(caller(1, 0), false, ()).err());
+        let refusal = (0..1000).find_map(|_| room.join(caller(1, 0), Bulk::Light, ()).err());
         assert_eq!(refusal, Some(Full::Caller));
         assert!(arrive(&mut room, caller(2, 0), now).is_some());
     }

@@ -34,7 +34,7 @@ use crate::{
 };
 
 /// The most that a connection buffers each way, and so the most bytes of a request's line and headers.
-const BUFFER: usize = 128 << 10;
+const BUFFER: usize = 80 << 10;
 
 /// What an application runs with.
 pub struct Settings {
@@ -193,11 +193,11 @@ impl Server {
             head.uri = with_authority(head.uri, host)
                 .ok_or_else(|| Error::parameter("Host", "must be a name or an address"))?;
         }
-        let is_large = upload.is_large;
+        let bulk = upload.bulk();
         pool.handle(
             Request::from_parts(head, upload.boxed_unsync()),
             caller,
-            is_large,
+            bulk,
             arrived + self.limits.request_time,
         )
         .await

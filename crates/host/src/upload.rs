@@ -17,6 +17,7 @@ use wasmtime_wasi_http::Error;
 use crate::caller::Caller;
 use crate::connection::Busy;
 use crate::lock;
+use crate::seating::Bulk;
 
 /// A longer body is passed on as it comes, as only the component knows whether it is too long.
 const HELD: usize = 1 << 20;
@@ -84,8 +85,7 @@ pub(crate) struct Upload {
     held: Option<Bytes>,
     failure: Option<Error>,
     rest: Rest,
-    /// Whether it is still to come, and so can keep its instance waiting.
-    pub is_large: bool,
+    is_large: bool,
     _share: Share,
 }
 
@@ -143,6 +143,16 @@ impl Rest {
             }
         };
         tokio::spawn(timeout(DRAIN_TIME, drain));
+    }
+}
+
+impl Upload {
+    pub fn bulk(&self) -> Bulk {
+        match self.held.as_ref().map_or(0, Bytes::len) {
+            _ if self.is_large => Bulk::Large,
+            0..=FREE => Bulk::Light,
+            _ => Bulk::Heavy,
+        }
     }
 }
 

@@ -1,7 +1,7 @@
 //! One instance at work: taking its requests, holding them to their time, and retiring.
 
 use std::future::poll_fn;
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use futures::channel::oneshot;
@@ -23,19 +23,19 @@ const REQUESTS: usize = 4096;
 /// How long an instance may go on streaming answers, or working in the background, after its last handler.
 const LINGERING: Duration = Duration::from_secs(600);
 
+/// A request, and what is to be dropped when its handler has returned, until an instance takes them.
+/// While they are here, the pool can give them to another.
+pub(crate) type Untaken = Arc<Mutex<Option<(Request, Box<dyn Send>)>>>;
+
 pub(crate) struct Job {
-    pub request: Request,
+    pub untaken: Untaken,
     pub answer: oneshot::Sender<Result<Response>>,
-    /// Where the request goes back to, if this instance does not begin on it.
-    pub returned: oneshot::Sender<Request>,
     pub deadline: Instant,
-    /// Dropped when the handler has returned.
-    pub working: Box<dyn Send>,
 }
 
 impl Job {
-    pub fn give_back(self) {
-        let _ = self.returned.send(self.request);
+    pub fn take(&self) -> Option<(Request, Box<dyn Send>)> {
+        lock(&self.untaken).take()
     }
 }
 
@@ -121,8 +121,10 @@ impl Shift<'_> {
                 job = jobs.recv(), if is_open => match job {
                     None => is_open = false,
                     // The instance has been busy for so long that this could not be finished.
-                    Some(job) if Instant::now() >= job.deadline - margin(self.factory) => job.give_back(),
-                    Some(Job { request, answer, deadline, working, .. }) => {
+                    Some(job) if Instant::now() >= job.deadline - margin(self.factory) => {}
+                    Some(job) => {
+                        let Some((request, working)) = job.take() else { continue };
+                        let Job { answer, deadline, .. } = job;
                         let call = guest.with(|mut store| Prepared::new(store.as_context_mut(), self.proxy, request, State::http, answer))?;
                         running.push(async move {
                             let _working = working;

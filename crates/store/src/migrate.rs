@@ -41,6 +41,7 @@ static BUNDLE: Migrations = Migrations {
         include_str!("../migrations/0011_access.sql"),
         include_str!("../migrations/0012_shop.sql"),
         include_str!("../migrations/0013_text.sql"),
+        include_str!("../migrations/0014_search.sql"),
     ],
 };
 

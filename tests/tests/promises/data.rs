@@ -143,10 +143,10 @@ async fn a_state_made_through_the_api_covers_every_table() {
         expected["answers"][path] = app.get(path).await.ok();
     }
     // The search index is covered by a search, and the list of migrations is meant to grow. The last
-    // four hold only work that is under way, and the parts of an answer of over 1 MiB.
+    // five hold only work that is under way, and the parts of an answer of over 1 MiB.
     let tables = "SELECT name FROM sqlite_schema WHERE type = 'table'
         AND name NOT GLOB 'task_search*' AND name NOT GLOB 'sqlite_*' AND name NOT GLOB 'app_*' 
-        AND name NOT IN ('schema_migrations', 'deletions', 'stale_keys', 'hash_queue', 'idempotency_parts')";
+        AND name NOT IN ('schema_migrations', 'chores', 'deletions', 'stale_keys', 'hash_queue', 'idempotency_parts')";
     for table in app.sql(tables).await.unwrap().concat() {
         let table = table.as_str().unwrap();
         let rows = app.number(&format!("SELECT count(*) FROM {table}")).await;

@@ -1,4 +1,5 @@
-//! Work that is too long for one transaction: purging what was deleted, and making old keys anew.
+//! Work that is too long for one transaction: purging what was deleted, making old keys anew, and the
+//! `chores` that triggers have put off.
 //!
 //! It is written down in the database and done in short slices, each of which commits, so it goes on
 //! from where it was after a crash. The pipeline calls this module; a handler has no need to.
@@ -17,6 +18,8 @@ use crate::{Db, NOW, Tx, sql};
 
 /// How often an instance looks for work, and how long a worker's lease lasts, in milliseconds.
 const INTERVAL: i64 = 2000;
+/// The time after which a slice ends.
+const SLICE: i64 = 50;
 /// The longest that a request is held up for stale keys, which it might search by.
 const AT_ONCE: i64 = 500;
 /// The longest that one instance works. A later request starts another.
@@ -45,8 +48,8 @@ pub async fn is_due(db: &Db) -> Result<bool> {
         return Ok(false);
     }
     let db = beside(db);
-    let (has_stale_keys, has_deletions): (bool, bool) = db
-        .one(sql!("SELECT EXISTS (SELECT 1 FROM stale_keys), EXISTS (SELECT 1 FROM deletions)"))
+    let (has_stale_keys, has_other_work): (bool, bool) = db
+        .one(sql!("SELECT EXISTS (SELECT 1 FROM stale_keys), EXISTS (SELECT 1 FROM deletions) OR EXISTS (SELECT 1 FROM chores)"))
         .await?;
     if has_stale_keys && !instance.has_helped.get() {
         // If this fails, so will the work that follows, which reports it.
@@ -55,7 +58,7 @@ pub async fn is_due(db: &Db) -> Result<bool> {
         instance.has_helped.set(true);
     }
     instance.next_look.set(started + INTERVAL);
-    Ok(has_stale_keys || has_deletions)
+    Ok(has_stale_keys || has_other_work)
 }
 
 /// Works until nothing is left, unless another instance is doing so. It leaves the write lock free for
@@ -99,10 +102,21 @@ async fn slice(tx: &Tx, worker: &str) -> Result<Progress> {
     if tx.optional::<i64>(lease).await?.is_none() {
         return Ok(Progress::Taken);
     }
-    if rekey::slice(tx).await? || purge::slice(tx).await? {
+    if rekey::slice(tx).await? || purge::slice(tx).await? || do_chores(tx).await? {
         return Ok(Progress::More);
     }
     tx.run(sql!("UPDATE upkeep SET leased_until = 0")).await.map(|()| Progress::Done)
+}
+
+/// Returns false once there are none.
+async fn do_chores(tx: &Tx) -> Result<bool> {
+    let (turn, deadline) = (sql!("UPDATE chores SET turns = turns + 1 RETURNING 1"), now() + SLICE);
+    while !tx.all::<i64>(turn.clone()).await?.is_empty() {
+        if now() >= deadline {
+            return Ok(true);
+        }
+    }
+    Ok(false)
 }
 
 /// Whether a request of this instance has left work, which [`work`] should start on.

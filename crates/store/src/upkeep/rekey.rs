@@ -3,12 +3,12 @@
 use error_envelope::Result;
 use platform::time::now;
 
+use super::SLICE;
 use crate::text::fold_letters;
 use crate::{Sql, Tx, UniqueKey, fold, sql};
 
-/// The most rows that a slice looks at, and the milliseconds after which it ends.
+/// The most rows that a statement looks at.
 const ROWS: i64 = 500;
-const SLICE: i64 = 50;
 
 /// A row of `stale_keys`.
 struct Column {

@@ -1,12 +1,18 @@
 //! Taking a request's body, or letting go of it.
 
+use std::rc::Rc;
+
+use futures_util::FutureExt;
 use platform::http::{Headers, Incoming, ReadError};
+use platform::per_instance;
 
 use super::memory::{Share, busy};
 use crate::{Code, Error, Result};
 
 /// A body this small is in the host's or the system's buffers, whether it is read or not.
 const BUFFERED: u64 = 64 << 10;
+/// The most bodies that an instance drains at a time.
+const DRAINS: usize = 64;
 
 /// The body, once `working` has room for what is made of it.
 pub async fn read(
@@ -47,7 +53,9 @@ pub fn decline(headers: &Headers, body: Incoming) {
         .content_length()
         .map_or(headers.get("content-type").is_some(), |length| length > BUFFERED);
     // A client that waits to be asked for its body would take this for the asking.
-    if is_large && headers.get("expect").is_none() {
-        platform::in_background(body.drain());
+    let draining = per_instance!(Rc<()>);
+    if is_large && headers.get("expect").is_none() && Rc::strong_count(draining) <= DRAINS {
+        let counted = draining.clone();
+        platform::in_background(body.drain().map(|()| drop(counted)));
     }
 }
