@@ -47,7 +47,9 @@ pub use money::{Money, MoneyError};
 pub use retry::{Answer, RetryKey};
 pub use row::{Bytes, Choice, Columns, Record, Row};
 pub use statement::{Bind, Fragment, NOW, Sql, TOUCH};
-pub use text::{UniqueKey, ascii_domain, caseless, fold, is_invisible, plain};
+pub use text::{
+    UniqueKey, ascii_domain, caseless, composed, decomposed, fold, is_invisible, plain,
+};
 pub use timestamp::Timestamp;
 pub use tx::Tx;
 

@@ -1,6 +1,4 @@
-use unicode_normalization::UnicodeNormalization;
-
-use super::plain;
+use super::{composed, plain};
 use crate::{Bind, Fragment, Sql, sql};
 
 /// Text without case or the space around it. For what people must tell apart, use a [`UniqueKey`].
@@ -35,7 +33,7 @@ impl UniqueKey {
             // Only its place in a word makes a sigma final.
             let lower =
                 letters.flat_map(char::to_lowercase).map(|c| if c == 'ς' { 'σ' } else { c });
-            key.extend(lower.nfc());
+            key += &composed(&lower.collect::<String>());
         }
         Self { key, spelling: caseless(text) }
     }
@@ -78,7 +76,7 @@ impl Bind for UniqueKey {
 
 /// A domain as the DNS has it: in lower case, with each label that is not ASCII in Punycode.
 pub fn ascii_domain(domain: &str) -> String {
-    let lower: String = plain(domain).trim().chars().flat_map(char::to_lowercase).nfc().collect();
+    let lower = composed(&caseless(&plain(domain)));
     let encode = |label: &str| {
         // Punycode takes time by the square of the length, and no real label is this long.
         let encoded =

@@ -4,16 +4,11 @@
 
 use argon2::password_hash::SaltString;
 use argon2::{Argon2, PasswordHash, PasswordHasher, PasswordVerifier};
-use store::Db;
-use unicode_normalization::UnicodeNormalization;
+use store::{Db, composed, decomposed};
 
 use super::hash_queue::in_turn;
 use crate::pipeline::rate_limit;
 use crate::{Error, Result};
-
-pub(crate) fn composed(password: &str) -> String {
-    password.nfc().collect()
-}
 
 /// The hash of a new password, which has been [`composed`].
 pub(crate) async fn hash(db: &Db, password: &str) -> Result<String> {
@@ -42,7 +37,7 @@ pub(super) async fn verify(
     let stored = stored.map(PasswordHash::new).transpose().map_err(Error::internal)?;
     // 0.1.0 hashed a password as it came, which may have been decomposed, or just as it comes now.
     let mut forms = vec![composed(password)];
-    for form in [password.nfd().collect(), password.to_owned()] {
+    for form in [decomposed(password), password.to_owned()] {
         forms.extend((!forms.contains(&form)).then_some(form));
     }
     for form in forms {

@@ -17,7 +17,7 @@ impl Password {
 impl Input for Password {
     fn read(value: &Value, reader: &mut Reader) -> Option<Self> {
         let typed = String::read(value, reader)?;
-        let text = password::composed(&typed);
+        let text = store::composed(&typed);
         if ![&text, &typed].iter().any(|form| (8..=128).contains(&form.chars().count())) {
             return reader.reject("Size", RULE);
         }
