@@ -78,6 +78,14 @@ impl Client {
         self.post(path, body).await.assert_status(201).header("location").to_owned()
     }
 
+    /// Writes thousands of tasks of a kilobyte each, for a list that no socket's buffer holds.
+    pub async fn write_long_tasks(&self, thousands: usize) {
+        let task = serde_json::json!({ "title": "T", "description": "x".repeat(1000) });
+        for _ in 0..thousands {
+            self.post("/api/tasks/bulk", vec![task.clone(); 1000].into()).await.ok();
+        }
+    }
+
     /// Opens a connection and writes `bytes`, for what a well-behaved client would not send.
     pub async fn open_raw(&self, bytes: &[u8]) -> TcpStream {
         let mut stream = TcpStream::connect(self.url.trim_start_matches("http://")).await.unwrap();

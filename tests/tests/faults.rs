@@ -217,14 +217,7 @@ async fn a_client_that_never_finishes_its_headers_is_dropped() {
 #[tokio::test]
 async fn a_reader_that_stalls_in_a_long_list_blocks_no_writer() {
     let app = Setup::dev().on_a_file().flag("--max-instance-memory", "33554432").start().await;
-    for _ in 0..40 {
-        app.post(
-            "/api/tasks/bulk",
-            json!(vec![json!({ "title": "T", "description": "x".repeat(1000) }); 1000]),
-        )
-        .await
-        .ok();
-    }
+    app.write_long_tasks(40).await;
     let stalled = app.open_raw(b"GET /api/tasks HTTP/1.1\r\nhost: localhost\r\n\r\n").await;
     stalled.readable().await.unwrap();
     create(&app).await.assert_status(201);

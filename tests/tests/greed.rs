@@ -434,10 +434,7 @@ async fn a_held_write_lock_keeps_no_reader_waiting_for_the_rate_limit() {
     assert_eq!(tally(&at_once(24, read).await), [(200, 24)]);
     println!("24 callers were answered in {} ms", began.elapsed().as_millis());
     assert!(path_in("LONG").is_none() || began.elapsed() < Duration::from_secs(1));
-    // An instance logs each time that it has waited for the lock in vain.
-    assert!(
-        app.process.output().matches(r#""level":"warn""#).count() < 20,
-        "{}",
-        app.process.output()
-    );
+    // An instance logs each time that it has waited for the lock in vain. Spin may start one for each.
+    let waits = app.process.output().matches(r#""level":"warn""#).count();
+    assert!(waits < 20 || path_in("SPIN").is_some(), "{waits}");
 }

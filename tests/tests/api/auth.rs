@@ -157,3 +157,16 @@ async fn in_dev_credentials_are_checked_and_their_absence_is_an_administrator() 
         app.get("/api/users").header("authorization", &bearer).await.assert_error(403, "FORBIDDEN");
     }
 }
+
+#[tokio::test]
+async fn a_busy_database_lets_no_flood_past_the_queue_for_hashing() {
+    let app = Setup::prod().on_a_file().with("trusted_proxies", "1").start().await;
+    let user = app.user().await;
+    let other = rusqlite::Connection::open(app.database()).unwrap();
+    other.execute_batch("INSERT INTO hash_queue (address, round, expires_at) VALUES ('192.0.2.1', 0, 1 << 50); BEGIN IMMEDIATE").unwrap();
+    let read = |address| {
+        basic(&app, &user.email, PASSWORD).get("/api/tasks").header("x-forwarded-for", address)
+    };
+    read("192.0.2.1").await.assert_error(429, "TOO_MANY_REQUESTS");
+    read("192.0.2.2").await.assert_status(200);
+}

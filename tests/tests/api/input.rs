@@ -158,14 +158,7 @@ async fn the_answer_to_the_largest_bulk_call_is_replayed_whole() {
 async fn a_download_and_an_upload_may_take_longer_than_a_database_connection_lasts() {
     let app = TestApp::prod().await;
     let user = app.user().await;
-    for _ in 0..12 {
-        user.post(
-            "/api/tasks/bulk",
-            json!(vec![json!({ "title": "T", "description": "x".repeat(1000) }); 1000]),
-        )
-        .await
-        .ok();
-    }
+    user.write_long_tasks(12).await;
     let mut download = user.with_header("connection", "close").begin("GET", "/api/tasks", 0).await;
     let body = " ".repeat(1 << 20) + r#"[{"title":"Slow"}]"#;
     let mut upload =

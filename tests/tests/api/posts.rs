@@ -117,7 +117,9 @@ async fn a_large_page_streams_in_its_order_with_its_totals() {
 async fn any_number_of_tags_is_given_whole_or_up_to_a_limit() {
     let app = TestApp::start().await;
     let tagged = |n: usize| json!({ "title": "T", "content": "C", "tags": (0..20).map(|tag| format!("{:04}", (n * 20 + tag) % 4100)).collect::<Vec<_>>() });
-    at_once(206, |n| app.post("/api/posts", tagged(n))).await;
+    for n in 0..206 {
+        app.create("/api/posts", tagged(n)).await;
+    }
     let all = app.get("/api/posts/tags").await;
     assert_eq!(all.each("tag"), (0..4100).map(|tag| format!("{tag:04}")).collect::<Vec<_>>());
     assert_eq!(all.header("content-length"), "");

@@ -92,14 +92,7 @@ async fn a_write_that_waited_for_the_lock_holds_its_caller_as_of_its_transaction
 async fn a_download_ends_with_its_sign_in() {
     let app = TestApp::prod().await;
     let user = app.user().await;
-    for _ in 0..20 {
-        user.post(
-            "/api/tasks/bulk",
-            json!(vec![json!({ "title": "T", "description": "x".repeat(1000) }); 1000]),
-        )
-        .await
-        .ok();
-    }
+    user.write_long_tasks(20).await;
     let mut download = user.with_header("connection", "close").begin("GET", "/api/tasks", 0).await;
     download.readable().await.unwrap();
     user.request("POST", "/api/auth/logout").await.ok();

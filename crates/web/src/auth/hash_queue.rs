@@ -44,22 +44,30 @@ fn refusal() -> Error {
     Error::overload(Code::TooManyRequests, "Too many passwords are waiting to be checked")
 }
 
-/// `None` where the write lock is held, by this request or for long by another: that stops no sign-in.
+/// `None` where the write lock is held, by this request or for long by another: that stops no sign-in
+/// of an address that has none waiting.
 async fn take_ticket(db: &Db, address: &str) -> Result<Option<i64>> {
     if db.is_in_transaction() {
         return Ok(None);
     }
-    let take = sql!(
-        "INSERT INTO hash_queue (address, round, expires_at)
-         SELECT {address}, max(first, next), {NOW} + {PATIENCE + STALLED} FROM (
+    let place = sql!(
+        "FROM (
            SELECT count(*) AS waiting, count(*) FILTER (WHERE address = {address}) AS own, coalesce(min(round), 0) AS first,
              coalesce(max(round) FILTER (WHERE address = {address}) + 1, 0) AS next
            FROM {LIVE})
-         WHERE own < {PER_ADDRESS} AND waiting < iif(own = 0, {IN_ALL}, {IN_ALL / 2}) RETURNING id"
+         WHERE own < {PER_ADDRESS} AND waiting < iif(own = 0, {IN_ALL}, {IN_ALL / 2})"
+    );
+    // Read first, so that a flood is refused without the lock.
+    let own: i64 = db.optional(sql!("SELECT own {place}")).await?.ok_or_else(refusal)?;
+    let take = sql!(
+        "INSERT INTO hash_queue (address, round, expires_at)
+         SELECT {address}, max(first, next), {NOW} + {PATIENCE + STALLED} {place} RETURNING id"
     );
     match db.jot(take, Some(FOR_THE_LOCK)).await {
         Ok(ticket) => ticket.map(Some).ok_or_else(refusal),
-        Err(error) if is_contention(&error) => Ok(None),
+        Err(error) if is_contention(&error) && own == 0 => Ok(None),
+        // The flood may be why the lock is busy, and would only grow if it were let past.
+        Err(error) if is_contention(&error) => Err(refusal()),
         Err(error) => Err(error),
     }
 }
