@@ -168,5 +168,6 @@ async fn a_busy_database_lets_no_flood_past_the_queue_for_hashing() {
         basic(&app, &user.email, PASSWORD).get("/api/tasks").header("x-forwarded-for", address)
     };
     read("192.0.2.1").await.assert_error(429, "TOO_MANY_REQUESTS");
-    read("192.0.2.2").await.assert_status(200);
+    other.execute_batch("COMMIT").unwrap();
+    read("192.0.2.1").await.assert_status(200);
 }

@@ -44,8 +44,7 @@ fn refusal() -> Error {
     Error::overload(Code::TooManyRequests, "Too many passwords are waiting to be checked")
 }
 
-/// `None` where the write lock is held, by this request or for long by another: that stops no sign-in
-/// of an address that has none waiting.
+/// `None` where the write lock is held, by this request or for long by another.
 async fn take_ticket(db: &Db, address: &str) -> Result<Option<i64>> {
     if db.is_in_transaction() {
         return Ok(None);
@@ -63,10 +62,10 @@ async fn take_ticket(db: &Db, address: &str) -> Result<Option<i64>> {
         "INSERT INTO hash_queue (address, round, expires_at)
          SELECT {address}, max(first, next), {NOW} + {PATIENCE + STALLED} {place} RETURNING id"
     );
-    match db.jot(take, Some(FOR_THE_LOCK)).await {
+    // An address that has others waiting may be why the lock is busy, and is not let past.
+    match db.jot(take, (own == 0).then_some(FOR_THE_LOCK)).await {
         Ok(ticket) => ticket.map(Some).ok_or_else(refusal),
         Err(error) if is_contention(&error) && own == 0 => Ok(None),
-        // The flood may be why the lock is busy, and would only grow if it were let past.
         Err(error) if is_contention(&error) => Err(refusal()),
         Err(error) => Err(error),
     }
