@@ -31,16 +31,16 @@ pub struct Most {
     limit: Option<i64>,
 }
 
-/// The tags, most used first.
+/// The tags, most used first, and then in the order of the alphabet.
 pub struct Counts {
     left: i64,
-    /// The count and the key of the last one sent.
-    last: (i64, String),
+    /// The count of the last one sent, and its keys without accents and with them.
+    last: (i64, String, String),
 }
 
 impl From<Most> for Counts {
     fn from(Most { limit }: Most) -> Self {
-        Self { left: limit.unwrap_or(i64::MAX), last: (i64::MAX, String::new()) }
+        Self { left: limit.unwrap_or(i64::MAX), last: (i64::MAX, String::new(), String::new()) }
     }
 }
 
@@ -48,18 +48,19 @@ impl Chunks for Counts {
     type Item = TagCount;
 
     async fn next(&mut self, db: &Db) -> Result<(Vec<TagCount>, bool)> {
-        let ((count, key), limit) = (&self.last, self.left.min(CHUNK));
+        let ((count, letters, key), limit) = (&self.last, self.left.min(CHUNK));
         let chunk = sql!(
-            "SELECT min(tag), count(*), tag_key FROM post_tags
+            "SELECT min(tag), count(*), min(search_key), tag_key FROM post_tags
              WHERE NOT EXISTS (SELECT 1 FROM deletions) OR EXISTS (SELECT 1 FROM posts WHERE id = post_id AND {Post::ONLY})
-             GROUP BY tag_key HAVING (-count(*), tag_key) > ({-count}, {key}) ORDER BY 2 DESC, tag_key LIMIT {limit}"
+             GROUP BY tag_key HAVING (-count(*), min(search_key), tag_key) > ({-count}, {letters}, {key})
+             ORDER BY 2 DESC, 3, 4 LIMIT {limit}"
         );
-        let rows: Vec<(String, i64, String)> = db.all(chunk).await?;
+        let rows: Vec<((String, i64), (String, String))> = db.all(chunk).await?;
         self.left -= limit;
         let has_more = rows.len() as i64 == limit && self.left > 0;
         let mut tags = Vec::new();
-        for (tag, count, key) in rows {
-            self.last = (count, key);
+        for ((tag, count), (letters, key)) in rows {
+            self.last = (count, letters, key);
             tags.push(TagCount { tag, count });
         }
         Ok((tags, has_more))
