@@ -10,6 +10,8 @@ fn schemathesis(app: &TestApp, options: &[&str]) {
     let setting = |name, default: &str| std::env::var(name).unwrap_or(default.into());
     let mut command = Command::new(tool("schemathesis"));
     command
+        .env("SCHEMATHESIS_HOOKS", in_repo("tests/tools/schemathesis_hooks.py"))
+        .env("PYTHONDONTWRITEBYTECODE", "1")
         .arg("--config-file")
         .arg(in_repo("tests/tools/schemathesis.toml"))
         .args(["run", &format!("{}/openapi.json", app.url)]);
