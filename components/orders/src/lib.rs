@@ -103,24 +103,23 @@ async fn cancel(caller: Caller, tx: Tx, Id(id): Id, if_match: IfMatch) -> Result
     service::cancel(&Stored { tx: &tx, caller }, &AsChosen(&tx), order).await.map(Tagged)
 }
 
-async fn ship(
-    Admin(caller): Admin,
-    tx: Tx,
-    Id(id): Id,
-    if_match: IfMatch,
-) -> Result<Tagged<Order>> {
-    let order = if_match.check(tx.get(id).await?)?;
-    service::advance(&Stored { tx: &tx, caller }, order, Move::Ship).await.map(Tagged)
+async fn ship(admin: Admin, tx: Tx, id: Id, if_match: IfMatch) -> Result<Tagged<Order>> {
+    advance(admin, tx, id, if_match, Move::Ship).await
 }
 
-async fn deliver(
+async fn deliver(admin: Admin, tx: Tx, id: Id, if_match: IfMatch) -> Result<Tagged<Order>> {
+    advance(admin, tx, id, if_match, Move::Deliver).await
+}
+
+async fn advance(
     Admin(caller): Admin,
     tx: Tx,
     Id(id): Id,
     if_match: IfMatch,
+    step: Move,
 ) -> Result<Tagged<Order>> {
     let order = if_match.check(tx.get(id).await?)?;
-    service::advance(&Stored { tx: &tx, caller }, order, Move::Deliver).await.map(Tagged)
+    service::advance(&Stored { tx: &tx, caller }, order, step).await.map(Tagged)
 }
 
 async fn rename(

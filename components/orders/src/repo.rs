@@ -4,7 +4,7 @@ use web::prelude::*;
 use crate::model::{Filter, NewOrder, Order, OrderItem, Tender};
 use crate::pricing::{Totals, price};
 use crate::service::Book;
-use crate::status::{PaymentStatus, Status};
+use crate::status::PaymentStatus;
 
 /// How long a refund keeps other requests off, should its own die.
 const REFUND_LEASE: i64 = 60_000;
@@ -161,7 +161,7 @@ impl Book for Stored<'_> {
              refunding_until = iif({order.refunding}, {NOW} + {REFUND_LEASE}, 0)"
         );
         let saved = self.change(&order, state).await?;
-        if (saved.status, saved.payment_status) == (Status::Pending, PaymentStatus::Unpaid) {
+        if saved.awaits_tender() {
             stock::release_surplus(self.tx, saved.customer_id).await?;
         }
         Ok(saved)

@@ -72,16 +72,18 @@ fn refusal(full: Full) -> Error {
     }
 }
 
+/// Keeps `guard` for as long as the answer's body lives.
+pub(crate) fn holding(response: Response, guard: impl Send + 'static) -> Response {
+    response.map(|body| body.map_err(move |error| (&guard, error).1).boxed_unsync())
+}
+
 fn conclude(
     outcome: wasmtime::Result<Response>,
     seat: Arc<Release>,
     deadline: Instant,
 ) -> Result<Response, Error> {
     match outcome {
-        // The seat is held for as long as the body lives.
-        Ok(response) => {
-            Ok(response.map(|body| body.map_err(move |error| (&seat, error).1).boxed_unsync()))
-        }
+        Ok(response) => Ok(holding(response, seat)),
         Err(cause) if Instant::now() >= deadline => {
             Err(Error::overload(Code::Unavailable, "The request took too long").caused_by(cause))
         }

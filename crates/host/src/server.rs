@@ -26,7 +26,7 @@ use crate::caller::Caller;
 use crate::connection::{Activity, Busy, Connections, Watched};
 use crate::instance::{self, Factory, Grants, Limits};
 use crate::outbound::AllowedHost;
-use crate::pool::Pool;
+use crate::pool::{Pool, holding};
 use crate::routes::Routes;
 use crate::upload::{Intake, Rest};
 use crate::{
@@ -162,8 +162,7 @@ impl Server {
         if response.status().as_u16() >= 400 || !rest.is_shared() {
             rest.drain(|| activity.begin());
         }
-        // The connection is busy for as long as the body lives.
-        Ok(response.map(|body| body.map_err(move |error| (&busy, error).1).boxed_unsync()))
+        Ok(holding(response, busy))
     }
 
     async fn forward(

@@ -69,7 +69,7 @@ async fn basic(context: &Context, credentials: &str) -> Result<(Caller, Sql)> {
     let text =
         decode_declared(&decoded, None).or_else(|_| decode_declared(&decoded, Some("latin1")))?;
     let (email, password) = text.split_once(':').ok_or_else(unreadable)?;
-    let address = Address::of(context);
+    let address = Address(context.db.client());
     // Before the hash, which costs far more than the request that it guards.
     rate_limit::admit(context, || format!("basic:{}:{:x}", address.0, sign_in::account_of(email)))
         .await?;
