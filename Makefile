@@ -12,7 +12,7 @@ GUESTS := --workspace --exclude sprig --exclude sprig-host
 # Runs tests, with those that need the test tools if these can be had.
 TEST = ignored=$$(scripts/install-test-tools) && cargo test $(GUESTS) $(1) -- $$ignored $(ONLY)
 
-.PHONY: run build portable test test-libsql test-portable faults openapi bench bench-growth dist fixture
+.PHONY: run build install portable test test-libsql test-portable faults openapi bench bench-growth dist fixture
 
 run: build
 	$(SPRIG) $(ARGS)
@@ -21,6 +21,9 @@ build:
 	@scripts/build-components
 	@echo "==> Building the sprig command (several minutes, the first time)"
 	cargo build --release $(HOST)
+
+install: build
+	install -d "$${CARGO_HOME:-$$HOME/.cargo}/bin" && install $(SPRIG) "$${CARGO_HOME:-$$HOME/.cargo}/bin/"
 
 portable:
 	@PORTABLE=1 scripts/build-components
@@ -41,8 +44,8 @@ faults: build
 	export LONG=1 RUST_TEST_NOCAPTURE=1 && $(call TEST,--test faults)
 	export LONG=1 RUST_TEST_NOCAPTURE=1 RUST_TEST_THREADS=1 && $(call TEST,--test greed)
 
-openapi:
-	UPDATE_OPENAPI=1 cargo test $(GUESTS) --lib openapi_is_current
+openapi: build
+	$(SPRIG) build
 
 bench bench-growth: build
 	@scripts/install-test-tools bench

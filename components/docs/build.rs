@@ -1,4 +1,4 @@
-//! Takes Swagger UI from its packaged archive, and gzips it and the OpenAPI document for embedding.
+//! Takes Swagger UI from its packaged archive, and gzips it for embedding.
 
 use std::error::Error;
 use std::fs::File;
@@ -7,8 +7,6 @@ use std::path::Path;
 
 use flate2::Compression;
 use flate2::write::GzEncoder;
-
-const OPENAPI: &str = "../../docs/openapi.json";
 
 fn main() -> Result<(), Box<dyn Error>> {
     let mut archive =
@@ -22,8 +20,8 @@ fn main() -> Result<(), Box<dyn Error>> {
             .to_owned();
         gzip(archive.by_name(&path)?, name)?;
     }
-    println!("cargo::rerun-if-changed={OPENAPI}");
-    gzip(File::open(OPENAPI)?, "openapi.json")
+    println!("cargo::rerun-if-changed=build.rs");
+    Ok(())
 }
 
 fn gzip(mut content: impl Read, name: &str) -> Result<(), Box<dyn Error>> {

@@ -1,4 +1,4 @@
-//! Embeds the manifest and the components that it names.
+//! Embeds the bundle, and what a new app needs: the framework's sources and the template.
 
 use std::fmt::Write;
 use std::path::{Path, PathBuf};
@@ -31,14 +31,51 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
             writeln!(entries, "({source:?}, \"{digest:x}\", include_bytes!({file:?})),")?;
         }
     }
-    Ok(fs::write(out.join("components.rs"), format!("&[{entries}]"))?)
+    fs::write(out.join("components.rs"), format!("&[{entries}]"))?;
+    fs::write(out.join("framework.rs"), list(&root, &FRAMEWORK)?)?;
+    Ok(fs::write(out.join("template.rs"), list(&root.join("templates/sprig-app/content"), &[""])?)?)
+}
+
+/// All of `crates` but the host and this command, and the files that those refer to.
+const FRAMEWORK: [&str; 16] = [
+    "Cargo.toml",
+    "LICENSE",
+    "compat/adopt.sql",
+    "compat/codes.rs",
+    "crates/credentials",
+    "crates/derive",
+    "crates/error-envelope",
+    "crates/framework",
+    "crates/input",
+    "crates/openapi",
+    "crates/outbox",
+    "crates/platform",
+    "crates/settings",
+    "crates/store",
+    "crates/test",
+    "crates/web",
+];
+
+/// The code for a slice with the name and the text of each file in `paths`.
+fn list(base: &Path, paths: &[&str]) -> Result<String, Box<dyn std::error::Error>> {
+    let mut left: Vec<_> = paths.iter().map(|path| base.join(path)).collect();
+    left.iter().for_each(|path| println!("cargo::rerun-if-changed={}", path.display()));
+    let mut entries = String::new();
+    while let Some(path) = left.pop() {
+        if !path.is_dir() {
+            writeln!(entries, "({:?}, include_str!({path:?})),", path.strip_prefix(base)?)?;
+        } else if !path.ends_with("tests") || base.ends_with("content") {
+            left.extend(fs::read_dir(path)?.flatten().map(|entry| entry.path()));
+        }
+    }
+    Ok(format!("&[{entries}]"))
 }
 
 fn build_components<'a>(
     root: &Path,
     out: &'a PathBuf,
 ) -> Result<&'a PathBuf, Box<dyn std::error::Error>> {
-    for folder in ["components", "crates", "Cargo.lock"] {
+    for folder in ["components", "crates", "libs", "Cargo.lock"] {
         println!("cargo::rerun-if-changed={}", root.join(folder).display());
     }
     let mut script = Command::new(root.join("scripts/build-components"));

@@ -1,43 +1,35 @@
-//! The test client: it starts a host on a temporary state folder, sends real HTTP to the real .wasm
-//! files, and checks every answer against the envelope's rules and the OpenAPI document, unasked.
-//!
-//! ```no_run
-//! use sprig_tests::{TestApp, json};
-//!
-//! # async fn a_blank_title_is_refused() {
-//! let app = TestApp::start().await;
-//! app.post("/api/tasks", json!({ "title": " " })).await.assert_violation("title", "Title is required");
-//! # }
-//! ```
+//! What the bundle's own tests add to `sprig-test`.
 
-mod answer;
-mod app;
-mod client;
-mod database;
 pub mod ledger;
 mod load;
-pub mod mock;
-pub mod process;
 pub mod providers;
-pub mod spec;
+pub mod transcript;
 
-use std::path::{Path, PathBuf};
-
-pub use answer::Answer;
-pub use app::{ADMIN_EMAIL, JWT_SECRET, PASSWORD, Setup, TestApp, User};
-pub use client::{Client, Request, at_once, tally};
-pub use database::Sqld;
 pub use load::Load;
-pub use serde_json::{Value, json};
+pub use providers::WithProviders;
+pub use sprig_test::{in_app as in_repo, *};
 
-/// A path in the checkout.
-pub fn in_repo(path: &str) -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap().join(path)
+/// The setup of the probe, a component that misbehaves on request.
+pub trait Probe {
+    fn probe() -> Setup {
+        Setup::of(in_repo("tests/probe/spin.toml"))
+    }
 }
 
-/// The `sprig` binary.
-pub fn sprig() -> PathBuf {
-    in_repo("target/release/sprig")
+impl Probe for Setup {}
+
+pub trait LongTasks {
+    /// Writes thousands of tasks of a kilobyte each, for a list that no socket's buffer holds.
+    fn write_long_tasks(&self, thousands: usize) -> impl Future<Output = ()>;
+}
+
+impl LongTasks for Client {
+    async fn write_long_tasks(&self, thousands: usize) {
+        let task = json!({ "title": "T", "description": "x".repeat(1000) });
+        for _ in 0..thousands {
+            self.post("/api/tasks/bulk", vec![task.clone(); 1000].into()).await.ok();
+        }
+    }
 }
 
 /// A copy of the state folder of a release, as `0.1.0`.
@@ -53,14 +45,18 @@ pub fn state_of(release: &str) -> tempfile::TempDir {
     state
 }
 
-/// A program that `scripts/install-test-tools` has installed.
-pub fn tool(name: &str) -> PathBuf {
-    in_repo("target/tools/bin").join(name)
-}
-
-/// A path from the environment, such as `SPIN`.
-pub fn path_in(variable: &str) -> Option<PathBuf> {
-    std::env::var_os(variable).filter(|path| !path.is_empty()).map(PathBuf::from)
+/// Every script of the framework and of the bundle.
+pub fn migration_files() -> Vec<std::path::PathBuf> {
+    let inside =
+        |folder| std::fs::read_dir(folder).into_iter().flatten().map(|entry| entry.unwrap().path());
+    let crates = ["crates", "libs", "components"].map(in_repo).into_iter().flat_map(inside);
+    let files = crates.flat_map(|folder| inside(folder.join("migrations")));
+    // What `sprig new` has added to a checkout is not the bundle's.
+    files
+        .filter(|file| {
+            file.extension().is_some_and(|kind| kind == "sql") && !file.ends_with("0001_create.sql")
+        })
+        .collect()
 }
 
 /// A seeded generator (SplitMix64), so that a failure repeats.

@@ -87,16 +87,22 @@ impl Resend {
     }
 }
 
-impl Setup {
+pub trait WithProviders {
     /// Sends email through `provider`.
-    pub fn with_resend(self, provider: &Mock) -> Self {
+    fn with_resend(self, provider: &Mock) -> Self;
+
+    /// Sends text messages through `provider`.
+    fn with_twilio(self, provider: &Mock) -> Self;
+}
+
+impl WithProviders for Setup {
+    fn with_resend(self, provider: &Mock) -> Self {
         self.with("resend_url", &provider.url)
             .with("resend_api_key", RESEND_KEY)
             .with("email_from", "Shop <shop@example.com>")
     }
 
-    /// Sends text messages through `provider`.
-    pub fn with_twilio(self, provider: &Mock) -> Self {
+    fn with_twilio(self, provider: &Mock) -> Self {
         let account = self.with("twilio_url", &provider.url).with("twilio_account_sid", "AC1");
         account.with("twilio_auth_token", "hush").with("sms_from", SMS_FROM)
     }

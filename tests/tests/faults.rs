@@ -37,12 +37,12 @@ async fn kills_during_writes_lose_nothing_that_was_acknowledged() {
 #[tokio::test]
 async fn a_kill_in_the_middle_of_a_migration_recovers() {
     let mut app = Setup::dev().on_a_file().start().await;
-    // Recording version 5 takes for ever here, so the kill is sure to land between two scripts.
+    // Recording version 18 takes for ever here, so the kill is sure to land between two scripts.
     for statement in [
         "PRAGMA journal_mode = WAL",
         "CREATE TABLE schema_migrations (series TEXT, version INTEGER)",
         "CREATE TABLE ballast (bytes BLOB)",
-        "CREATE TRIGGER stall AFTER INSERT ON schema_migrations WHEN new.version = 5 BEGIN
+        "CREATE TRIGGER stall AFTER INSERT ON schema_migrations WHEN new.version = 18 BEGIN
            INSERT INTO ballast VALUES (zeroblob(8000000));
            SELECT count(*) FROM (WITH RECURSIVE forever AS (SELECT 1 UNION ALL SELECT 1 FROM forever) SELECT * FROM forever);
          END",

@@ -3,15 +3,17 @@
 mod model;
 mod repo;
 
-use ledger::{Kind, Movement};
 use model::{Account, Deposit, Entry, NewAccount, NewTransfer, Receipt};
-use settings::Profile;
-use web::prelude::*;
+use shop::LedgerError;
+use shop::ledger::{Kind, Movement};
+use sprig::prelude::*;
+use sprig::settings::Profile;
 
-web::component!(api);
+sprig::component!(api);
 
 fn api() -> Api {
     Api::new("accounts")
+        .migrations(&shop::MIGRATIONS)
         .get("/api/accounts", "Page through accounts", page)
         .post("/api/accounts", "Open an account", create)
         .fails(&[Code::Duplicate, Code::NotFound])
@@ -20,7 +22,7 @@ fn api() -> Api {
         .post("/api/accounts/{id}/deposits", "Deposit money", deposit)
         .fails(&[Code::BusinessRule])
         .post("/api/transfer", "Move money between accounts", transfer)
-        .fails(&[Code::NotFound, Code::InsufficientFunds, Code::BusinessRule])
+        .fails(&[Code::NotFound, LedgerError::INSUFFICIENT_FUNDS, Code::BusinessRule])
 }
 
 async fn page(caller: Caller, db: Db, paging: Paging<Account>) -> Result<Page<Account>> {
@@ -87,4 +89,9 @@ async fn transfer(
         to: to.name,
         id,
     }))
+}
+
+#[test]
+fn the_sql_fits_the_migrations() {
+    sprig_test::check_sql(&api());
 }

@@ -1,9 +1,8 @@
-use ledger::Kind;
-use web::Verbatim;
-use web::prelude::*;
+use shop::ledger::Kind;
+use sprig::Verbatim;
+use sprig::prelude::*;
 
 #[derive(Serialize, Schema, Record)]
-#[serde(rename_all = "camelCase")]
 #[record(table = "accounts")]
 pub struct Account {
     pub id: i64,
@@ -23,7 +22,6 @@ pub struct Account {
 
 /// One side of a transfer.
 #[derive(Serialize, Schema, Record)]
-#[serde(rename_all = "camelCase")]
 #[record(table = "entries")]
 pub struct Entry {
     id: i64,

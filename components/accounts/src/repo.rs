@@ -1,5 +1,5 @@
-use ledger::{Kind, Movement, OUTSIDE};
-use web::prelude::*;
+use shop::ledger::{Kind, Movement, OUTSIDE};
+use sprig::prelude::*;
 
 use crate::model::Account;
 

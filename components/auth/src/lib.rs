@@ -5,11 +5,11 @@ mod sessions;
 
 use identity::{NewUser, User};
 use model::{Credentials, PasswordChange, Refresh, Registered, Registration, SignOut, Tokens};
-use web::JsonOrForm;
-use web::auth::{Address, sign_in, unauthorized};
-use web::prelude::*;
+use sprig::JsonOrForm;
+use sprig::auth::{Address, sign_in, unauthorized};
+use sprig::prelude::*;
 
-web::component!(api);
+sprig::component!(api);
 
 fn api() -> Api {
     Api::new("auth")
@@ -39,15 +39,19 @@ fn api() -> Api {
 }
 
 async fn register(_: Public, tx: Tx, Valid(new): Valid<Registration>) -> Result<Registered> {
-    if settings::REGISTRATION.get().await? == Some(false) {
+    if sprig::settings::REGISTRATION.get().await? == Some(false) {
         return Err(Error::new(
             Code::Forbidden,
             "Registration is turned off; an administrator makes users",
         ));
     }
-    identity::create(&tx, &NewUser { profile: new.profile, password: Some(new.password) }, None)
-        .await
-        .map(Registered)
+    let user = identity::create(
+        &tx,
+        &NewUser { profile: new.profile, password: Some(new.password) },
+        None,
+    )
+    .await?;
+    identity::set_username(&tx, user, &new.naming).await.map(Registered)
 }
 
 async fn login(
@@ -109,4 +113,9 @@ async fn change_password(
 
 async fn profile(caller: Caller, db: Db) -> Result<Json<User>> {
     db.get(caller.id).await.map(Json)
+}
+
+#[test]
+fn the_sql_fits_the_migrations() {
+    sprig_test::check_sql(&api());
 }

@@ -1,6 +1,6 @@
-use identity::{Profile, User};
-use web::prelude::*;
-use web::{Context, Description, Password, Reply, Response, Verbatim};
+use identity::{Naming, Profile, User};
+use sprig::prelude::*;
+use sprig::{Context, Description, Password, Reply, Response, Verbatim};
 
 #[derive(Input)]
 pub struct Registration {
@@ -9,10 +9,13 @@ pub struct Registration {
     #[check(not_blank("Password is required"))]
     #[example("correct horse 1")]
     pub password: Password,
+    #[check(flatten)]
+    pub naming: Naming,
 }
 
 #[derive(Input)]
 pub struct Credentials {
+    /// Or the username.
     #[check(not_blank("Email is required"), alias("username"))]
     #[example("user@example.com")]
     pub email: String,
@@ -42,7 +45,6 @@ pub struct PasswordChange {
 }
 
 #[derive(Serialize, Schema)]
-#[serde(rename_all = "camelCase")]
 pub struct Tokens {
     /// Send it as `Authorization: Bearer …`.
     pub token: String,

@@ -4,9 +4,9 @@
 //! changes with each use, so a known family with the wrong secret is a token that was used before.
 
 use sha2::{Digest, Sha256};
-use store::NOW;
-use web::auth::{token, unauthorized};
-use web::prelude::*;
+use sprig::auth::{token, unauthorized};
+use sprig::platform;
+use sprig::prelude::*;
 
 use crate::model::Tokens;
 

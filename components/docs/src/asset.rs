@@ -1,6 +1,11 @@
 //! Answers that are not JSON of our own making.
 
-use web::{Context, Description, Error, Reply, Response, Result, json, media};
+use std::io::Read;
+
+use flate2::read::GzDecoder;
+use sprig::{Context, Description, Error, Reply, Response, Result, json, media};
+
+use crate::document::Document;
 
 /// A file that `build.rs` has compressed.
 macro_rules! gzipped {
@@ -18,25 +23,31 @@ pub enum Asset {
 }
 
 fn inflate(gzipped: &[u8]) -> Result<Vec<u8>> {
-    // Without a file name, a gzip header is ten bytes.
-    miniz_oxide::inflate::decompress_to_vec(&gzipped[10..])
-        .map_err(|_| Error::internal("an asset is corrupt"))
+    let mut plain = Vec::new();
+    GzDecoder::new(gzipped)
+        .read_to_end(&mut plain)
+        .map_err(|_| Error::internal("an asset is corrupt"))?;
+    Ok(plain)
+}
+
+fn takes_gzip(context: &Context) -> bool {
+    context
+        .headers
+        .list("accept-encoding")
+        .any(|coding| coding.starts_with("gzip") && !coding.ends_with("q=0"))
 }
 
 impl Reply for Asset {
     const MEDIA: &'static [&'static str] = &[];
 
     fn reply(self, context: &Context) -> Result<Response> {
-        let is_gzip = |coding: &str| coding.starts_with("gzip") && !coding.ends_with("q=0");
         let response = match self {
             Self::Script(text) => Response::new(
                 200,
                 "text/javascript",
                 text.replace("'/", &format!("'{}/", context.prefix())).into(),
             ),
-            Self::Gzipped(media_type, bytes)
-                if context.headers.list("accept-encoding").any(is_gzip) =>
-            {
+            Self::Gzipped(media_type, bytes) if takes_gzip(context) => {
                 Response::new(200, media_type, bytes.into()).with_header("content-encoding", "gzip")
             }
             Self::Gzipped(media_type, bytes) => Response::new(200, media_type, inflate(bytes)?),
@@ -51,21 +62,23 @@ impl Reply for Asset {
     }
 }
 
-/// The OpenAPI document, gzipped.
-pub struct Spec(pub &'static [u8]);
+/// The OpenAPI document.
+pub struct Spec(pub &'static Document);
 
 impl Reply for Spec {
     fn reply(self, context: &Context) -> Result<Response> {
-        if context.prefix().is_empty() {
-            return Asset::Gzipped(media::JSON, self.0).reply(context);
+        if context.prefix().is_empty() && takes_gzip(context) {
+            return Asset::Gzipped(media::JSON, self.0.gzipped()?).reply(context);
         }
         // A client puts the server's URL before each path. It becomes the document's first member.
-        let mut document = inflate(self.0)?;
-        document.splice(
-            1..1,
-            format!(r#""servers": [{{ "url": "{}" }}],"#, context.prefix()).into_bytes(),
-        );
-        Ok(Response::new(200, media::JSON, document))
+        let mut document = self.0.json.clone();
+        if !context.prefix().is_empty() {
+            document.splice(
+                1..1,
+                format!(r#""servers": [{{ "url": "{}" }}],"#, context.prefix()).into_bytes(),
+            );
+        }
+        Ok(Response::new(200, media::JSON, document).with_header("vary", "Accept-Encoding"))
     }
 
     fn describe(description: &mut Description) {

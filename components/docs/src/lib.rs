@@ -1,12 +1,14 @@
 //! The API's own documentation. As the last route of the manifest, it also gives unknown paths their 404.
 
 mod asset;
+mod document;
 mod problems;
 
 use asset::{Asset, Html, Redirect, Spec, gzipped};
-use web::prelude::*;
+use document::Document;
+use sprig::prelude::*;
 
-web::component!(api);
+sprig::component!(api);
 
 fn api() -> Api {
     Api::new("docs")
@@ -39,7 +41,8 @@ async fn home(_: Public) -> Result<Redirect> {
 }
 
 async fn swagger_ui(_: Public) -> Result<Html> {
-    Ok(Html(include_str!("../assets/swagger-ui.html").into()))
+    let title = problems::escaped(&Document::get().await?.title);
+    Ok(Html(include_str!("../assets/swagger-ui.html").replace("{title}", &title)))
 }
 
 async fn swagger_file(_: Public, Path(File { file }): Path<File>) -> Result<Asset> {
@@ -57,17 +60,19 @@ async fn swagger_file(_: Public, Path(File { file }): Path<File>) -> Result<Asse
 }
 
 async fn openapi(_: Public) -> Result<Spec> {
-    Ok(Spec(gzipped!("openapi.json")))
+    Document::get().await.map(Spec)
 }
 
 async fn all_problems(_: Public) -> Result<Html> {
-    Ok(Html(problems::page("Errors", Code::ALL)))
+    let document = Document::get().await?;
+    Ok(Html(problems::page("Errors", &document.title, &document.problems)))
 }
 
 async fn problem(_: Public, Path(kind): Path<Kind>) -> Result<Html> {
-    let code = Code::ALL.iter().find(|code| code.slug() == kind.r#type);
+    let document = Document::get().await?;
+    let code = document.problems.iter().find(|(code, _)| problems::slug(code) == kind.r#type);
     let code = code.ok_or_else(|| {
         Error::new(Code::NotFound, "There is no such kind of error; /problems lists them")
     })?;
-    Ok(Html(problems::page(code.title(), &[*code])))
+    Ok(Html(problems::page(&code.1.title, &document.title, std::slice::from_ref(code))))
 }

@@ -1,8 +1,8 @@
 //! `/echo/model`: the smallest component, and the pattern for a new one.
 
-use web::prelude::*;
+use sprig::prelude::*;
 
-web::component!(api);
+sprig::component!(api);
 
 fn api() -> Api {
     Api::new("echo").post("/echo/model", "Answer with the message", model).violations_as(422)

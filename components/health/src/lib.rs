@@ -1,9 +1,11 @@
 //! `/health`, for probes and monitors.
 
-use settings::*;
-use web::prelude::*;
+mod neighbours;
 
-web::component!(api);
+use sprig::prelude::*;
+use sprig::settings::*;
+
+sprig::component!(api);
 
 fn api() -> Api {
     Api::new("health")
@@ -21,8 +23,8 @@ struct Health {
 async fn check(_: Public, db: Db, profile: Profile) -> Result<Json<Health>> {
     db.confirm().await?;
     check_writing(&db).await?;
-    platform::kv::get("sprig/health").await?;
-    check_settings(profile).await?;
+    sprig::platform::kv::get("sprig/health").await?;
+    check_settings(&db, profile).await?;
     Ok(Json(Health { status: "UP" }))
 }
 
@@ -33,7 +35,7 @@ async fn check_writing(db: &Db) -> Result<()> {
         .jot::<i64>(sql!("REPLACE INTO health_probe VALUES (1, randomblob(65536))"), Some(200))
         .await
     {
-        Err(failure) if !store::is_contention(&failure) => {
+        Err(failure) if !sprig::is_contention(&failure) => {
             Err(Error::overload(Code::Unavailable, "The database cannot be written")
                 .caused_by(failure))
         }
@@ -42,7 +44,7 @@ async fn check_writing(db: &Db) -> Result<()> {
 }
 
 /// The pipeline has checked the common ones. The providers' keys are not granted here.
-async fn check_settings(profile: Profile) -> Result<()> {
+async fn check_settings(db: &Db, profile: Profile) -> Result<()> {
     let secret = match profile {
         Profile::Dev => JWT_SECRET.get().await.err(),
         Profile::Prod => JWT_SECRET.require().await.err(),
@@ -53,19 +55,15 @@ async fn check_settings(profile: Profile) -> Result<()> {
         PUBLIC_DEV.get().await.err(),
         HASH_SLOTS.get().await.err(),
     ]);
-    problems.extend([TAX_RATE.get().await.err(), RESERVATION_MINUTES.get().await.err()]);
-    for setting in [
-        CURRENCY,
-        STRIPE_URL,
-        RESEND_URL,
-        EMAIL_FROM,
-        TWILIO_URL,
-        TWILIO_ACCOUNT_SID,
-        SMS_COUNTRY,
-        NTFY_URL,
-    ] {
+    problems.extend(neighbours::problems(db).await?.into_iter().map(Some));
+    for setting in [RESEND_URL, EMAIL_FROM, TWILIO_URL, TWILIO_ACCOUNT_SID, SMS_COUNTRY, NTFY_URL] {
         problems.push(setting.get().await.err());
     }
     let details: Vec<_> = problems.iter().flatten().map(Error::detail).collect();
     if details.is_empty() { Ok(()) } else { Err(Error::new(Code::Unavailable, details.join(". "))) }
+}
+
+#[test]
+fn the_sql_fits_the_migrations() {
+    sprig_test::check_sql(&api());
 }

@@ -2,10 +2,11 @@
 
 use std::time::Duration;
 
-use outbox::{Channel, Notification, Status, Tally};
-use web::prelude::*;
+use sprig::outbox;
+use sprig::outbox::{Channel, Notification, Status, Tally};
+use sprig::prelude::*;
 
-web::component!(api);
+sprig::component!(api);
 
 fn api() -> Api {
     Api::new("notifications")
@@ -99,4 +100,9 @@ async fn enqueue(tx: &Tx, Id(user): Id, channels: &[Channel], message: &str) -> 
         last = outbox::enqueue(tx, user, *channel, "Notification", message).await?;
     }
     tx.remember(last).await.map(|()| last)
+}
+
+#[test]
+fn the_sql_fits_the_migrations() {
+    sprig_test::check_sql(&api());
 }

@@ -10,25 +10,35 @@ mod status;
 use model::{Filter, NewOrder, Order, Rename, Tender};
 use payment::AsChosen;
 use repo::{Stored, visible};
+use shop::OrderError;
+use shop::settings::{CURRENCY, RESERVATION_MINUTES, STRIPE_URL, TAX_RATE};
+use shop::stock;
+use sprig::prelude::*;
 use status::Move;
-use web::prelude::*;
 
-web::component!(api);
+sprig::component!(api);
 
-const PAYING: &[Code] =
-    &[Code::PaymentDeclined, Code::NotFound, Code::OutOfStock, Code::BusinessRule, Code::Upstream];
+const PAYING: &[Code] = &[Code::NotFound, Code::BusinessRule, Code::Upstream];
 
 fn api() -> Api {
     Api::new("orders")
+        .migrations(&shop::MIGRATIONS)
+        .setting(&TAX_RATE)
+        .setting(&RESERVATION_MINUTES)
+        .setting(&CURRENCY)
+        .setting(&STRIPE_URL)
+        .before(stock::release_lapsed)
         .get("/api/orders", "Page through orders", page)
         .post("/api/orders", "Place an order, and pay if a way is given", create)
         .fails(PAYING)
+        .fails_with::<OrderError>()
         .get("/api/orders/{id}", "Read an order", show)
         .put("/api/orders/{id}", "Change an order's customer name", rename)
         .delete("/api/orders/{id}", "Delete a cancelled order", delete)
         .fails(&[Code::Conflict])
         .post("/api/orders/{id}/pay", "Pay, or settle a payment whose outcome is unknown", pay)
         .fails(PAYING)
+        .fails_with::<OrderError>()
         .post("/api/orders/{id}/cancel", "Cancel an order, and refund it", cancel)
         .fails(&[Code::BusinessRule, Code::Upstream])
         .post("/api/orders/{id}/ship", "Mark a paid order as shipped", ship)
@@ -41,23 +51,15 @@ async fn page(
     Query(filter): Query<Filter>,
     paging: Paging<Order>,
 ) -> Result<StreamedPage<Order>> {
-    stock::release_lapsed(&db).await?;
     paging.stream(&db, repo::matching(&caller, filter)).await
 }
 
 async fn show(caller: Caller, db: Db, Id(id): Id) -> Result<Tagged<Order>> {
-    stock::release_lapsed(&db).await?;
     db.find(id, visible(&caller)).await.map(Tagged)
 }
 
-async fn create(
-    caller: Caller,
-    db: Db,
-    tx: Tx,
-    Valid(new): Valid<NewOrder>,
-) -> Result<Created<Order>> {
-    let tax_rate = settings::TAX_RATE.get().await?.unwrap_or(0);
-    stock::release_lapsed(&db).await?;
+async fn create(caller: Caller, tx: Tx, Valid(new): Valid<NewOrder>) -> Result<Created<Order>> {
+    let tax_rate = TAX_RATE.get().await?.unwrap_or(0);
     let book = Stored { tx: &tx, caller };
     let mut order = match tx.resumed().await? {
         Some(id) => tx.get(id).await?,
@@ -71,13 +73,11 @@ async fn create(
 
 async fn pay(
     caller: Caller,
-    db: Db,
     tx: Tx,
     Id(id): Id,
     if_match: IfMatch,
     tender: Option<Valid<Tender>>,
 ) -> Result<Tagged<Order>> {
-    stock::release_lapsed(&db).await?;
     let book = Stored { tx: &tx, caller };
     let mut order: Order = tx.find(id, visible(&caller)).await?;
     let is_new = tx.resumed().await?.is_none();
@@ -137,4 +137,9 @@ async fn delete(caller: Caller, tx: Tx, Id(id): Id, if_match: IfMatch) -> Result
     let order = if_match.check(tx.find(id, visible(&caller)).await?)?;
     service::check_removable(&order)?;
     Stored { tx: &tx, caller }.delete(&order).await.map(|()| NoContent)
+}
+
+#[test]
+fn the_sql_fits_the_migrations() {
+    sprig_test::check_sql(&api());
 }

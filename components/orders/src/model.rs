@@ -1,11 +1,10 @@
-use store::{Columns, Row};
-use web::prelude::*;
-use web::{Definitions, Reader, Shape, Value, json};
+use sprig::prelude::*;
+use sprig::{Columns, Row};
+use sprig::{Definitions, Reader, Shape, Value, json};
 
 use crate::status::{PaymentStatus, Status};
 
 #[derive(Clone, Default, Serialize, Schema, Record)]
-#[serde(rename_all = "camelCase")]
 #[record(
     table = "orders",
     bytes = "1000 + 500 * (SELECT count(*) FROM order_items WHERE order_id = orders.id)"
@@ -77,7 +76,6 @@ impl Order {
 
 /// The name and the price are the catalog's when the order was placed.
 #[derive(Clone, Serialize, Schema)]
-#[serde(rename_all = "camelCase")]
 pub struct OrderItem {
     pub product_id: i64,
     pub product_name: String,

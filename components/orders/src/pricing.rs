@@ -1,6 +1,6 @@
 //! What an order costs.
 
-use web::prelude::*;
+use sprig::prelude::*;
 
 use crate::model::OrderItem;
 

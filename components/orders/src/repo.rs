@@ -1,5 +1,6 @@
-use store::NOW;
-use web::prelude::*;
+use shop::OrderError;
+use shop::stock;
+use sprig::prelude::*;
 
 use crate::model::{Filter, NewOrder, Order, OrderItem, Tender};
 use crate::pricing::{Totals, price};
@@ -61,7 +62,7 @@ impl Stored<'_> {
                 "INSERT INTO orders (owner_id, customer_name, customer_name_key, subtotal, discount, tax, total,
                                      redeemed_points, payment_key, created_by, last_modified_by)
                  VALUES ({customer}, {name}, {fold(name)}, {subtotal}, {discount}, {tax}, {total},
-                         {points}, {platform::random_hex::<16>()?}, {customer}, {customer}) RETURNING id"
+                         {points}, {sprig::platform::random_hex::<16>()?}, {customer}, {customer}) RETURNING id"
             ))
             .await?;
         let row = |(position, item): (i64, &OrderItem)| {
@@ -80,7 +81,7 @@ impl Stored<'_> {
         );
         let short = || {
             Error::new(
-                Code::OutOfStock,
+                OrderError::OUT_OF_STOCK,
                 format!("Product with id {product_id} has too little stock"),
             )
         };
@@ -175,7 +176,7 @@ impl Book for Stored<'_> {
             self.reserve(item.product_id, item.quantity).await.map_err(|error| {
                 match error.code() {
                     Code::NotFound => Error::new(
-                        Code::OutOfStock,
+                        OrderError::OUT_OF_STOCK,
                         format!("Product with id {} is no longer sold", item.product_id),
                     ),
                     _ => error,
@@ -193,7 +194,7 @@ impl Book for Stored<'_> {
 
     async fn notify(&self, order: &Order, subject: &str, message: &str) -> Result<()> {
         match order.customer_id {
-            Some(customer) => outbox::notify(self.tx, customer, subject, message).await,
+            Some(customer) => sprig::outbox::notify(self.tx, customer, subject, message).await,
             None => Ok(()),
         }
     }

@@ -1,7 +1,6 @@
 //! The status machine.
 
-use store::Choice as _;
-use web::prelude::*;
+use sprig::prelude::*;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Choice)]
 pub enum Status {

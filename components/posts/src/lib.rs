@@ -5,15 +5,19 @@ mod repo;
 mod tags;
 
 use model::{Comment, CommentPath, Filter, NewComment, NewPost, Post};
-use web::Streamed;
-use web::prelude::*;
+use sprig::Streamed;
+use sprig::prelude::*;
 
-web::component!(api);
+sprig::component!(api);
+
+static MIGRATIONS: Migrations = include!("../migrations/series.rs");
 
 fn api() -> Api {
     Api::new("posts")
+        .migrations(&MIGRATIONS)
         .get("/api/posts", "Page through posts", page)
         .post("/api/posts", "Write a post", create)
+        .get("/api/users/{id}/posts", "Page through a user's posts", by_author)
         .get("/api/posts/tags", "List the tags, most used first", tags)
         .get("/api/posts/{id}", "Read a post", show)
         .put("/api/posts/{id}", "Replace a post", replace)
@@ -40,6 +44,19 @@ async fn page(
     paging: Paging<Post>,
 ) -> Result<StreamedPage<Post>> {
     paging.stream(&db, repo::matching(filter)).await
+}
+
+async fn by_author(
+    _: Visitor,
+    db: Db,
+    Id(id): Id,
+    Query(filter): Query<Filter>,
+    paging: Paging<Post>,
+) -> Result<StreamedPage<Post>> {
+    let author = db
+        .optional::<i64>(sql!("SELECT id FROM users WHERE id = {id} AND id NOT IN deleted_users"));
+    let author = author.await?.ok_or_else(|| Error::not_found("User", id))?;
+    paging.stream(&db, repo::matching(filter).and("owner_id = ?", Some(author))).await
 }
 
 async fn tags(
@@ -127,4 +144,9 @@ async fn delete_comment(
         caller.must_be(comment.author.id, "Only its author or the post's may delete a comment")?;
     }
     tx.delete(&if_match.check(comment)?).await.map(|()| NoContent)
+}
+
+#[test]
+fn the_sql_fits_the_migrations() {
+    sprig_test::check_sql(&api());
 }

@@ -1,9 +1,8 @@
-use store::{Columns, Row};
-use web::prelude::*;
-use web::{Definitions, Reader, Value, json};
+use sprig::prelude::*;
+use sprig::{Columns, Row};
+use sprig::{Definitions, Reader, Value, json};
 
 #[derive(Serialize, Schema, Record)]
-#[serde(rename_all = "camelCase")]
 #[record(table = "posts", order = "createdAt,desc", bytes = "octet_length(content) + 5000")]
 #[record(
     only = "owner_id NOT IN deleted_users AND id NOT IN (SELECT row_id FROM deletions WHERE table_name = 'posts')"
@@ -37,7 +36,6 @@ pub struct Post {
 }
 
 #[derive(Serialize, Schema, Record)]
-#[serde(rename_all = "camelCase")]
 #[record(table = "comments", only = "owner_id NOT IN deleted_users", bytes = 8500)]
 pub struct Comment {
     id: i64,
@@ -97,7 +95,7 @@ pub struct Tag(pub String);
 
 impl Input for Tag {
     fn read(value: &Value, reader: &mut Reader) -> Option<Self> {
-        let tag = web::rules::trimmed(&<String as Input>::read(value, reader)?).to_owned();
+        let tag = sprig::rules::trimmed(&<String as Input>::read(value, reader)?).to_owned();
         if (1..=50).contains(&tag.chars().count()) {
             Some(Self(tag))
         } else {

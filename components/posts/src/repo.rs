@@ -1,4 +1,4 @@
-use web::prelude::*;
+use sprig::prelude::*;
 
 use crate::model::{Filter, NewPost, Post, Tag};
 use crate::tags;

@@ -1,7 +1,7 @@
 //! Finding posts by a tag, and counting the tags.
 
-use web::Chunks;
-use web::prelude::*;
+use sprig::Chunks;
+use sprig::prelude::*;
 
 use crate::model::Post;
 

@@ -5,13 +5,16 @@ mod repo;
 mod visibility;
 
 use model::{Filter, NewProduct, Product};
+use shop::stock;
+use sprig::prelude::*;
 use visibility::AsSeenBy;
-use web::prelude::*;
 
-web::component!(api);
+sprig::component!(api);
 
 fn api() -> Api {
     Api::new("products")
+        .migrations(&shop::MIGRATIONS)
+        .before(stock::release_lapsed)
         .get("/api/products", "Page through products", page)
         .post("/api/products", "Create a product", create)
         .fails(&[Code::Duplicate])
@@ -29,14 +32,12 @@ async fn page(
     Query(filter): Query<Filter>,
     paging: Paging<Product>,
 ) -> Result<Page<Product>> {
-    stock::release_lapsed(&db).await?;
     let mut page = paging.fetch(&db, repo::matching(filter)).await?;
     page.content.iter_mut().for_each(|product| product.supplier_email.hide_unless_admin(&visitor));
     Ok(page)
 }
 
 async fn show(visitor: Visitor, db: Db, Id(id): Id) -> Result<AsSeenBy> {
-    stock::release_lapsed(&db).await?;
     Ok(AsSeenBy(visitor, db.get(id).await?))
 }
 
@@ -50,26 +51,22 @@ async fn create(
 
 async fn replace(
     admin: Admin,
-    db: Db,
     tx: Tx,
     Id(id): Id,
     if_match: IfMatch,
     Valid(product): Valid<NewProduct>,
 ) -> Result<Tagged<Product>> {
-    stock::release_lapsed(&db).await?;
     let current = if_match.check(tx.get(id).await?)?;
     repo::update(&tx, &current, &product, &admin).await.map(Tagged)
 }
 
 async fn patch(
     admin: Admin,
-    db: Db,
     tx: Tx,
     Id(id): Id,
     if_match: IfMatch,
     patch: Patch<NewProduct>,
 ) -> Result<Tagged<Product>> {
-    stock::release_lapsed(&db).await?;
     let current = if_match.check(tx.get(id).await?)?;
     repo::update(&tx, &current, &patch.apply(&current)?, &admin).await.map(Tagged)
 }
@@ -77,4 +74,9 @@ async fn patch(
 async fn delete(_: Admin, tx: Tx, Id(id): Id, if_match: IfMatch) -> Result<NoContent> {
     let current: Product = if_match.check(tx.get(id).await?)?;
     tx.delete(&current).await.map(|()| NoContent)
+}
+
+#[test]
+fn the_sql_fits_the_migrations() {
+    sprig_test::check_sql(&api());
 }

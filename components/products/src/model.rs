@@ -1,9 +1,8 @@
-use web::prelude::*;
+use sprig::prelude::*;
 
 use crate::visibility::ForAdmins;
 
 #[derive(Serialize, Schema, Record)]
-#[serde(rename_all = "camelCase")]
 #[record(table = "products")]
 pub struct Product {
     id: i64,

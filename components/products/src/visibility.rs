@@ -1,8 +1,8 @@
 //! Keeping the supplier from the public.
 
-use store::{Columns, Row};
-use web::prelude::*;
-use web::{Context, Definitions, Description, Reply, Response, Value};
+use sprig::prelude::*;
+use sprig::{Columns, Row};
+use sprig::{Context, Definitions, Description, Reply, Response, Value};
 
 use crate::model::Product;
 
@@ -42,7 +42,7 @@ impl Reply for AsSeenBy {
         let is_public = product.supplier_email.is_hidden();
         let mut response = Tagged(product).reply(context)?.with_header("vary", "Authorization");
         if is_public {
-            web::tag_variant(&mut response, "public");
+            sprig::tag_variant(&mut response, "public");
         }
         Ok(response)
     }

@@ -5,12 +5,15 @@ mod repo;
 mod search;
 
 use model::{ByStatus, Filter, NewTask, Task, Words};
-use web::prelude::*;
+use sprig::prelude::*;
 
-web::component!(api);
+sprig::component!(api);
+
+static MIGRATIONS: Migrations = include!("../migrations/series.rs");
 
 fn api() -> Api {
     Api::new("tasks")
+        .migrations(&MIGRATIONS)
         .get("/api/tasks", "List all tasks", list)
         .post("/api/tasks", "Create a task", create)
         .get("/api/tasks/page", "Page through tasks", page)
@@ -96,4 +99,9 @@ async fn delete(caller: Caller, tx: Tx, Id(id): Id, if_match: IfMatch) -> Result
 
 async fn delete_many(caller: Caller, tx: Tx, Ids(ids): Ids) -> Result<NoContent> {
     repo::delete_all(&tx, &caller, ids).await.map(|()| NoContent)
+}
+
+#[test]
+fn the_sql_fits_the_migrations() {
+    sprig_test::check_sql(&api());
 }

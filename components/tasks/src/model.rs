@@ -1,4 +1,4 @@
-use web::prelude::*;
+use sprig::prelude::*;
 
 #[derive(Clone, Copy, Default, Choice)]
 pub enum Status {
@@ -9,7 +9,6 @@ pub enum Status {
 }
 
 #[derive(Serialize, Schema, Record)]
-#[serde(rename_all = "camelCase")]
 #[record(table = "tasks", order = "createdAt,desc", page_size = 10)]
 #[record(only = "owner_id NOT IN deleted_users", bytes = 4600)]
 pub struct Task {

@@ -1,5 +1,4 @@
-use store::NOW;
-use web::prelude::*;
+use sprig::prelude::*;
 
 use crate::model::{Filter, NewTask, Task};
 use crate::search;

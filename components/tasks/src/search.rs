@@ -3,7 +3,7 @@
 //! `instr` decides what matches. Where the trigram index can narrow the search to a few rows, it is
 //! applied to those alone.
 
-use web::prelude::*;
+use sprig::prelude::*;
 
 /// With more candidates than this, reading the table in order is no slower.
 const SELECTIVE: i64 = 1000;

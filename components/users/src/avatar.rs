@@ -4,12 +4,10 @@
 //! image is written before the row commits, and the one it replaces is removed afterwards.
 
 use identity::User;
-use platform::kv;
-use web::media::MediaType;
-use web::prelude::*;
-use web::{Context, Description, Extract, Reply, Response, json};
-
-use crate::multipart;
+use sprig::media::MediaType;
+use sprig::platform::kv;
+use sprig::prelude::*;
+use sprig::{Description, Extract, Reply, json, multipart};
 
 /// The largest value that every host's key-value store takes.
 const LIMIT: usize = 1_000_000;
@@ -46,7 +44,7 @@ impl Image {
 }
 
 impl Extract for Image {
-    const BODY_LIMIT: usize = web::BODY_LIMIT;
+    const BODY_LIMIT: usize = sprig::BODY_LIMIT;
 
     fn extract(context: &Context) -> Result<Self> {
         let media_type = MediaType::of(&context.headers);
@@ -108,7 +106,7 @@ pub async fn load(user: &User) -> Result<Stored> {
 }
 
 pub async fn attach(tx: &Tx, user: &User, image: Image) -> Result<()> {
-    let key = format!("avatars/{}/{}", user.id, platform::random_hex::<8>()?);
+    let key = format!("avatars/{}/{}", user.id, sprig::platform::random_hex::<8>()?);
     tx.run(sql!("UPDATE users SET avatar = {key} WHERE id = {user.id}")).await?;
     discard(tx, user);
     kv::set(&key, &image.bytes).await

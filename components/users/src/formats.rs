@@ -1,106 +1,88 @@
-//! The forms, other than JSON, that a user is sent and returned in.
+//! A user that is sent alone, or as the part `user` of a multipart body, beside an `avatar`.
 
-use identity::NewUser;
-use web::media::{JSON, MediaType, negotiate};
-use web::prelude::*;
-use web::{
-    BODY_LIMIT, Body, Context, Description, Extract, Reader, Reply, Response, Value, json,
-    parse_json,
-};
+use sprig::media::{JSON, MediaType};
+use sprig::multipart::{self, Part};
+use sprig::prelude::*;
+use sprig::{BODY_LIMIT, Description, Extract, json};
 
 use crate::avatar::Image;
-use crate::{multipart, xml};
+use crate::model::{Details, Submitted};
 
-const XML: &str = "application/xml";
-
-/// A body in the format that `Content-Type` names, or an answer in the one that `Accept` prefers.
-pub struct JsonOrXml<T>(pub T);
-
-fn read<T: Input>(bytes: &[u8], media_type: &MediaType) -> Result<T> {
-    if media_type.is("xml") {
-        xml::read(bytes, media_type)
-    } else {
-        Reader::json().read(&parse_json(bytes, media_type)?)
-    }
-}
-
-impl<T: Input> Extract for JsonOrXml<T> {
-    const BODY_LIMIT: usize = BODY_LIMIT;
-
-    fn extract(context: &Context) -> Result<Self> {
-        read(&context.body, &MediaType::of(&context.headers)).map(Self)
-    }
-
-    fn describe(description: &mut Description) {
-        let schema = description.schema::<T>();
-        description.body(JSON, schema.clone());
-        description.body(XML, schema);
-    }
-}
-
-impl<R: Reply> Reply for JsonOrXml<R> {
-    const MEDIA: &'static [&'static str] = &[JSON, XML];
-
-    fn reply(self, context: &Context) -> Result<Response> {
-        let mut response = self.0.reply(context)?.with_header("vary", "Accept");
-        if let (Some(XML), Body::Full(body)) =
-            (negotiate(&context.headers, Self::MEDIA), &mut response.body)
-        {
-            let value: Value = serde_json::from_slice(body).map_err(Error::internal)?;
-            *body =
-                xml::render(if value.get("pageable").is_some() { "page" } else { "user" }, &value)
-                    .into_bytes();
-            response.headers.set("content-type", XML);
-            web::tag_variant(&mut response, "xml");
-        }
-        Ok(response)
-    }
-
-    fn describe(description: &mut Description) {
-        R::describe(description);
-        description.also_as(XML);
-    }
-}
-
-/// A new user: alone, or as the part `user` of a multipart body, beside an `avatar`.
-pub struct Submission {
-    pub user: NewUser,
+pub struct WithAvatar<T> {
+    pub user: T,
     pub avatar: Option<Image>,
 }
 
-impl Extract for Submission {
+/// The part `user` and the avatar, of a body that is multipart.
+fn parts(context: &Context) -> Result<Option<(Option<Part<'_>>, Option<Image>)>> {
+    let media_type = MediaType::of(&context.headers);
+    if media_type.essence != multipart::MEDIA_TYPE {
+        return Ok(None);
+    }
+    let (mut user, mut avatar) = (None, None);
+    for mut part in multipart::parse(&context.body, &media_type)? {
+        match part.name {
+            "user" => {
+                // Clients leave a part unlabelled, or call it text or bytes.
+                if !part.media_type.is("xml") {
+                    let is_xml = part.content.trim_ascii_start().starts_with(b"<");
+                    part.media_type.essence = if is_xml { "application/xml" } else { JSON }.into();
+                }
+                user = Some(part);
+            }
+            // A browser sends an empty part for a file that was not chosen.
+            "avatar" if !part.content.is_empty() => avatar = Some(Image::new(part.content)?),
+            _ => {}
+        }
+    }
+    Ok(Some((user, avatar)))
+}
+
+fn describe_parts(description: &mut Description, user: sprig::Value, required: &[&str]) {
+    let parts = json!({ "user": user, "avatar": { "type": "string", "format": "binary" } });
+    description.body(
+        multipart::MEDIA_TYPE,
+        json!({ "type": "object", "properties": parts, "required": required }),
+    );
+}
+
+impl Extract for WithAvatar<Submitted> {
     const BODY_LIMIT: usize = BODY_LIMIT;
 
     fn extract(context: &Context) -> Result<Self> {
-        let media_type = MediaType::of(&context.headers);
-        if media_type.essence != multipart::MEDIA_TYPE {
-            return Ok(Self { user: read(&context.body, &media_type)?, avatar: None });
-        }
-        let (mut user, mut avatar) = (None, None);
-        for mut part in multipart::parse(&context.body, &media_type)? {
-            match part.name {
-                "user" => {
-                    // Clients leave a part unlabelled, or call it text or bytes.
-                    if !part.media_type.is("xml") {
-                        let is_xml = part.content.trim_ascii_start().starts_with(b"<");
-                        part.media_type.essence = if is_xml { XML } else { JSON }.into();
-                    }
-                    user = Some(read(part.content, &part.media_type)?);
-                }
-                // A browser sends an empty part for a file that was not chosen.
-                "avatar" if !part.content.is_empty() => avatar = Some(Image::new(part.content)?),
-                _ => {}
-            }
-        }
-        Ok(Self { user: user.ok_or_else(|| multipart::missing("user"))?, avatar })
+        let Some((user, avatar)) = parts(context)? else {
+            return JsonOrXml::extract(context).map(|JsonOrXml(user)| Self { user, avatar: None });
+        };
+        let part = user.ok_or_else(|| multipart::missing("user"))?;
+        Ok(Self { user: JsonOrXml::read(context, part.content, &part.media_type)?, avatar })
     }
 
     fn describe(description: &mut Description) {
-        <JsonOrXml<NewUser> as Extract>::describe(description);
-        let parts = json!({ "user": description.schema::<NewUser>(), "avatar": { "type": "string", "format": "binary" } });
-        description.body(
-            multipart::MEDIA_TYPE,
-            json!({ "type": "object", "properties": parts, "required": ["user"] }),
-        );
+        <JsonOrXml<Submitted> as Extract>::describe(description);
+        let user = description.schema::<Submitted>();
+        describe_parts(description, user, &["user"]);
+    }
+}
+
+/// Either part may be left out.
+impl Extract for WithAvatar<Patch<Details>> {
+    const BODY_LIMIT: usize = BODY_LIMIT;
+
+    fn extract(context: &Context) -> Result<Self> {
+        match parts(context)? {
+            None => Patch::extract(context).map(|user| Self { user, avatar: None }),
+            Some((None, None)) => Err(multipart::missing("user")),
+            Some((None, avatar)) => Ok(Self { user: Patch::of(json!({})), avatar }),
+            Some((Some(part), avatar)) => Ok(Self {
+                user: Patch::of(JsonOrXml::read(context, part.content, &part.media_type)?),
+                avatar,
+            }),
+        }
+    }
+
+    fn describe(description: &mut Description) {
+        Patch::<Details>::describe(description);
+        let user = description.patch_of::<Details>();
+        describe_parts(description, user, &[]);
     }
 }

@@ -3,17 +3,15 @@
 mod avatar;
 mod formats;
 mod model;
-mod multipart;
 mod repo;
-mod xml;
 
 use avatar::{Image, Stored};
-use formats::{JsonOrXml, Submission};
-use identity::{Profile, User};
-use model::{Filter, Grant, NewRole};
-use web::prelude::*;
+use formats::WithAvatar;
+use identity::User;
+use model::{Details, Filter, GivenRole, Grant, Submitted};
+use sprig::prelude::*;
 
-web::component!(api);
+sprig::component!(api);
 
 fn api() -> Api {
     Api::new("users")
@@ -26,7 +24,7 @@ fn api() -> Api {
         .fails(&[Code::Duplicate])
         .patch("/api/users/{id}", "Change part of a user's profile", patch)
         .fails(&[Code::Duplicate])
-        .delete("/api/users/{id}", "Delete a user; their accounts and orders stay", delete)
+        .delete("/api/users/{id}", "Delete a user, and what is theirs alone", delete)
         .fails(&[Code::Conflict])
         .put("/api/users/{id}/role", "Set a user's role", set_role)
         .fails(&[Code::Conflict])
@@ -45,8 +43,13 @@ async fn page(
     paging.fetch(&db, repo::matching(filter)).await.map(JsonOrXml)
 }
 
-async fn create(admin: Admin, tx: Tx, new: Submission) -> Result<JsonOrXml<Created<User>>> {
-    let user = identity::create(&tx, &new.user, Some(admin.id)).await?;
+async fn create(
+    admin: Admin,
+    tx: Tx,
+    new: WithAvatar<Submitted>,
+) -> Result<JsonOrXml<Created<User>>> {
+    let user = identity::create(&tx, &new.user.user, Some(admin.id)).await?;
+    let user = identity::set_username(&tx, user, &new.user.naming).await?;
     if let Some(image) = new.avatar {
         avatar::attach(&tx, &user, image).await?;
     }
@@ -62,10 +65,10 @@ async fn replace(
     tx: Tx,
     Id(id): Id,
     if_match: IfMatch,
-    JsonOrXml(profile): JsonOrXml<Profile>,
+    JsonOrXml(details): JsonOrXml<Details>,
 ) -> Result<JsonOrXml<Tagged<User>>> {
     let user = if_match.check(repo::find(&tx, &caller, id).await?)?;
-    identity::update(&tx, &user, &profile, &caller).await.map(Tagged).map(JsonOrXml)
+    repo::update(&tx, user, &details, &caller).await.map(Tagged).map(JsonOrXml)
 }
 
 async fn patch(
@@ -73,10 +76,15 @@ async fn patch(
     tx: Tx,
     Id(id): Id,
     if_match: IfMatch,
-    patch: Patch<Profile>,
+    patch: WithAvatar<Patch<Details>>,
 ) -> Result<JsonOrXml<Tagged<User>>> {
     let user = if_match.check(repo::find(&tx, &caller, id).await?)?;
-    identity::update(&tx, &user, &patch.apply(&user)?, &caller).await.map(Tagged).map(JsonOrXml)
+    let details = patch.user.apply(&user)?;
+    let user = repo::update(&tx, user, &details, &caller).await?;
+    if let Some(image) = patch.avatar {
+        avatar::attach(&tx, &user, image).await?;
+    }
+    Ok(JsonOrXml(Tagged(user)))
 }
 
 async fn delete(caller: Caller, tx: Tx, Id(id): Id, if_match: IfMatch) -> Result<NoContent> {
@@ -91,13 +99,13 @@ async fn set_role(
     tx: Tx,
     Id(id): Id,
     if_match: IfMatch,
-    Valid(new): Valid<NewRole>,
+    GivenRole(role): GivenRole,
 ) -> Result<Tagged<User>> {
     let user = if_match.check(tx.get(id).await?)?;
-    if new.role != Role::Admin {
+    if role.rank() != Role::Admin {
         repo::keep_an_administrator(&tx, &user).await?;
     }
-    tx.update(&user, sql!("role = {new.role}, last_modified_by = {admin.id}")).await.map(Tagged)
+    tx.update(&user, sql!("role = {role}, last_modified_by = {admin.id}")).await.map(Tagged)
 }
 
 async fn grant_points(
@@ -134,4 +142,9 @@ async fn set_avatar(
 async fn delete_avatar(caller: Caller, tx: Tx, Id(id): Id, if_match: IfMatch) -> Result<NoContent> {
     let user = avatar::check(&if_match, repo::find(&tx, &caller, id).await?)?;
     avatar::detach(&tx, &user).await.map(|()| NoContent)
+}
+
+#[test]
+fn the_sql_fits_the_migrations() {
+    sprig_test::check_sql(&api());
 }

@@ -1,11 +1,16 @@
 use identity::{ADMINISTRATORS, User};
-use web::prelude::*;
+use sprig::prelude::*;
 
-use crate::model::Filter;
+use crate::model::{Details, Filter};
 
 /// Users see themselves, and an administrator sees all.
 pub async fn find(db: &Db, caller: &Caller, id: i64) -> Result<User> {
     db.find(id, Sql::any().and("id = ?", (!caller.is_admin()).then_some(caller.id))).await
+}
+
+pub async fn update(tx: &Tx, user: User, details: &Details, by: &Caller) -> Result<User> {
+    let user = identity::set_username(tx, user, &details.naming).await?;
+    identity::update(tx, &user, &details.profile, by).await
 }
 
 pub fn matching(filter: Filter) -> Sql {
@@ -14,7 +19,7 @@ pub fn matching(filter: Filter) -> Sql {
         .and("?", filter.email.map(|email| UniqueKey::email(&email).is_in(Fragment("email_key"))))
         .and(
             "substr(email_key, instr(email_key, '@') + 1) = ?",
-            filter.domain.map(|domain| store::ascii_domain(domain.trim().trim_start_matches('@'))),
+            filter.domain.map(|domain| sprig::ascii_domain(domain.trim().trim_start_matches('@'))),
         )
         .and("created_at > ?", filter.created_after.map(Moment::end))
 }

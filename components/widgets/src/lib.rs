@@ -3,12 +3,15 @@
 mod replies;
 
 use replies::{Deleted, Located};
-use web::prelude::*;
+use sprig::prelude::*;
 
-web::component!(api);
+sprig::component!(api);
+
+static MIGRATIONS: Migrations = include!("../migrations/series.rs");
 
 fn api() -> Api {
     Api::new("widgets")
+        .migrations(&MIGRATIONS)
         .get("/widgets", "List widgets", list)
         .post("/widgets", "Create a widget", create)
         .get("/widget/{id}", "Read a widget", show)
@@ -85,4 +88,9 @@ async fn replace(
 async fn delete(_: Caller, tx: Tx, Id(id): Id, if_match: IfMatch) -> Result<Deleted> {
     let current: Widget = if_match.check(tx.get(id).await?)?;
     tx.delete(&current).await.map(|()| Deleted)
+}
+
+#[test]
+fn the_sql_fits_the_migrations() {
+    sprig_test::check_sql(&api());
 }

@@ -1,5 +1,5 @@
-use web::prelude::*;
-use web::{Context, Description, Reply, Response, media};
+use sprig::prelude::*;
+use sprig::{Context, Description, Reply, Response, media};
 
 use crate::Widget;
 

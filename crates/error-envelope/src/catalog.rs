@@ -1,4 +1,17 @@
-//! Every error code. The `/problems` pages, the manual's table and OpenAPI are made from this list.
+//! The framework's error codes. The `/problems` pages, the manual's table and OpenAPI are made from this list.
+
+/// A kind of failure that an app has declared, usually with `#[derive(Problem)]`.
+#[derive(Debug, PartialEq, Eq)]
+pub struct Kind {
+    /// The HTTP status.
+    pub status: u16,
+    /// The envelope's `code`, as `VISIT_OVERLAP`.
+    pub name: &'static str,
+    /// The envelope's `title`.
+    pub title: &'static str,
+    /// What happened and what a client can do about it.
+    pub meaning: &'static str,
+}
 
 macro_rules! catalog {
     ($($variant:ident, $status:literal, $name:literal, $title:literal, $meaning:literal;)*) => {
@@ -7,30 +20,32 @@ macro_rules! catalog {
         #[non_exhaustive]
         pub enum Code {
             $(#[doc = $meaning] $variant,)*
+            /// One of the app's own.
+            App(&'static Kind),
         }
 
         impl Code {
-            /// The whole catalog, by status.
+            /// The framework's own, by status.
             pub const ALL: &[Code] = &[$(Code::$variant,)*];
 
             /// The HTTP status that the code usually comes with.
             pub fn status(self) -> u16 {
-                match self { $(Code::$variant => $status,)* }
+                match self { $(Code::$variant => $status,)* Code::App(kind) => kind.status, }
             }
 
             /// The envelope's `code`.
             pub fn name(self) -> &'static str {
-                match self { $(Code::$variant => $name,)* }
+                match self { $(Code::$variant => $name,)* Code::App(kind) => kind.name, }
             }
 
             /// The envelope's `title`.
             pub fn title(self) -> &'static str {
-                match self { $(Code::$variant => $title,)* }
+                match self { $(Code::$variant => $title,)* Code::App(kind) => kind.title, }
             }
 
             /// What happened and what a client can do about it.
             pub fn meaning(self) -> &'static str {
-                match self { $(Code::$variant => $meaning,)* }
+                match self { $(Code::$variant => $meaning,)* Code::App(kind) => kind.meaning, }
             }
         }
     };
@@ -45,12 +60,10 @@ catalog! {
         "A path, query or header value is not allowed. `detail` names it and says what is.";
     Unauthorized, 401, "UNAUTHORIZED", "Unauthorized",
         "Credentials are missing, wrong or expired. Sign in, or refresh the token.";
-    PaymentDeclined, 402, "PAYMENT_DECLINED", "Payment Declined",
-        "The payment was refused and the order named by `orderId` is cancelled.";
     Forbidden, 403, "FORBIDDEN", "Forbidden",
         "The caller is known but may not do this.";
     NotFound, 404, "NOT_FOUND", "Not Found",
-        "There is no such route. For a resource that is missing or is another user's, the code starts with its name, as in `TASK_NOT_FOUND`.";
+        "There is no such route. For a resource that is missing or is another user's, the code starts with its name, as in `USER_NOT_FOUND`.";
     MethodNotAllowed, 405, "METHOD_NOT_ALLOWED", "Method Not Allowed",
         "The path does not take this method. `Allow` lists those it takes.";
     NotAcceptable, 406, "NOT_ACCEPTABLE", "Not Acceptable",
@@ -61,10 +74,6 @@ catalog! {
         "A value that must be unique is taken.";
     Conflict, 409, "CONFLICT", "Conflict",
         "The resource's state does not allow this, or a request with the same `Idempotency-Key` is still running.";
-    InsufficientFunds, 409, "INSUFFICIENT_FUNDS", "Insufficient Funds",
-        "The sending account holds less than the amount. No money moved.";
-    OutOfStock, 409, "OUT_OF_STOCK", "Out of Stock",
-        "A product has too little stock. Nothing was reserved.";
     PreconditionFailed, 412, "PRECONDITION_FAILED", "Precondition Failed",
         "The resource changed since the `ETag` in `If-Match` was read, or is as `If-None-Match` ruled out. Read it again.";
     PayloadTooLarge, 413, "PAYLOAD_TOO_LARGE", "Payload Too Large",

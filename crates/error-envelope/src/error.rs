@@ -1,6 +1,7 @@
 use std::fmt;
 
 use serde::Serialize;
+use serde_json::Value;
 
 use crate::Code;
 
@@ -30,7 +31,7 @@ pub(crate) struct Inner {
     /// What was not found, which becomes the first word of the code.
     pub resource: Option<&'static str>,
     pub violations: Vec<Violation>,
-    pub members: Vec<(&'static str, i64)>,
+    pub members: Vec<(&'static str, Value)>,
     pub headers: Vec<(&'static str, String)>,
     pub cause: Option<String>,
 }
@@ -60,7 +61,7 @@ impl Error {
         Self::new(Code::Internal, "An unexpected error occurred").caused_by(cause)
     }
 
-    /// A missing resource: "Task with id 42 not found", with the code `TASK_NOT_FOUND`.
+    /// A missing resource: "Note with id 42 not found", with the code `NOTE_NOT_FOUND`.
     pub fn not_found(resource: &'static str, id: i64) -> Self {
         Self::missing(resource, format!("{resource} with id {id} not found"))
     }
@@ -112,10 +113,36 @@ impl Error {
         self
     }
 
-    /// Adds the id of something that the request left behind to the envelope, such as `orderId`.
-    pub fn with_id(mut self, member: &'static str, id: i64) -> Self {
-        self.0.members.push((member, id));
+    /// Adds a member to the envelope.
+    pub fn with(mut self, member: &'static str, value: &impl Serialize) -> Self {
+        self.0.members.push((member, serde_json::to_value(value).unwrap_or_default()));
         self
+    }
+
+    /// Adds the id of something that the request left behind to the envelope.
+    pub fn with_id(self, member: &'static str, id: i64) -> Self {
+        self.with(member, &id)
+    }
+
+    /// Replaces the `detail`, and each violation's message, where `reword` has other words.
+    pub fn reworded(mut self, reword: &dyn Fn(&str) -> Option<String>) -> Self {
+        let Inner { detail, violations, .. } = &mut *self.0;
+        for text in violations.iter_mut().map(|violation| &mut violation.message).chain([detail]) {
+            if let Some(other) = reword(text) {
+                *text = other;
+            }
+        }
+        self
+    }
+
+    /// What [`Error::with`] has added.
+    pub fn members(&self) -> &[(&'static str, Value)] {
+        &self.0.members
+    }
+
+    /// What was [not found](Error::not_found).
+    pub fn resource(&self) -> Option<&'static str> {
+        self.0.resource
     }
 
     /// The kind of failure.
@@ -172,13 +199,20 @@ impl fmt::Display for Error {
 
 impl std::error::Error for Error {}
 
+/// A 500 whose cause is the whole chain, unless it is an [`Error`] that was only passed through.
+impl From<anyhow::Error> for Error {
+    fn from(error: anyhow::Error) -> Self {
+        error.downcast().unwrap_or_else(|other| Self::internal(format!("{other:#}")))
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
 
     #[test]
     fn a_missing_resource_names_the_code() {
-        assert_eq!(Error::not_found("Task", 42).code_name(), "TASK_NOT_FOUND");
+        assert_eq!(Error::not_found("Note", 42).code_name(), "NOTE_NOT_FOUND");
         assert_eq!(Error::not_found("LineItem", 1).code_name(), "LINE_ITEM_NOT_FOUND");
         assert_eq!(Error::new(Code::NotFound, "no route").code_name(), "NOT_FOUND");
     }

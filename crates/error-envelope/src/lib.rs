@@ -4,18 +4,21 @@
 //! ```
 //! use error_envelope::{Code, Error};
 //!
-//! let error = Error::new(Code::Conflict, "Order 7 has shipped").caused_by("row 7: status SHIPPED");
-//! let body = error.to_json("/api/orders/7/cancel", "5f0c6c1e9a7b4d21", 0);
+//! let error = Error::new(Code::Conflict, "Note 7 is archived").caused_by("row 7: archived_at is set");
+//! let body = error.to_json("/api/notes/7", "5f0c6c1e9a7b4d21", 0);
 //!
 //! assert_eq!(error.status(), 409);
-//! assert!(body.contains(r#""detail":"Order 7 has shipped""#));
+//! assert!(body.contains(r#""detail":"Note 7 is archived""#));
 //! assert!(!body.contains("row 7"), "the cause is for the log alone");
 //! ```
 
 mod catalog;
 mod error;
 mod problem;
+#[cfg(feature = "v0-1")]
+#[path = "../../../compat/codes.rs"]
+mod v0_1;
 
-pub use catalog::Code;
+pub use catalog::{Code, Kind};
 pub use error::{Error, Result, Violation};
 pub use problem::{MEDIA_TYPE, rfc3339};

@@ -70,8 +70,8 @@ impl Error {
         map.serialize_entry("requestId", id)?;
         map.serialize_entry("timestamp", rfc3339(now).as_str())?;
         map.serialize_entry("violations", &error.violations)?;
-        for (member, id) in &error.members {
-            map.serialize_entry(*member, id)?;
+        for (member, value) in &error.members {
+            map.serialize_entry(*member, value)?;
         }
         // Spring Boot's classic body, for the clients written against it.
         map.serialize_entry("error", error.code.title())?;

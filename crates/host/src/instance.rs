@@ -1,20 +1,21 @@
 //! One instance of a component: what it may reach, and how much it may use.
 
 use std::collections::BTreeMap;
-use std::sync::Arc;
+use std::sync::{Arc, Weak};
 use std::time::Duration;
 
 use tokio::sync::OnceCell;
 use tokio::time::Instant;
 use wasmtime::component::{Component, HasSelf, Linker, ResourceTable};
 use wasmtime::{Engine, Store, StoreLimits, StoreLimitsBuilder};
-use wasmtime_wasi::{WasiCtx, WasiCtxView, WasiView};
+use wasmtime_wasi::{FsPerms, WasiCtx, WasiCtxView, WasiView};
 use wasmtime_wasi_http::handler::{Proxy, ProxyPre};
 use wasmtime_wasi_http::p3::bindings::ServicePre;
 use wasmtime_wasi_http::{WasiHttpCtx, WasiHttpCtxView, WasiHttpView};
 
+use crate::files::Files;
 use crate::outbound::{AllowedHost, Outbound};
-use crate::{Database, Wasm, bindings, code, key_value};
+use crate::{Database, Deployment, Wasm, bindings, code, key_value};
 
 /// What one instance may use.
 #[derive(Clone, Copy)]
@@ -31,6 +32,8 @@ pub(crate) struct Grants {
     pub database: Option<Database>,
     pub key_value: Option<key_value::Store>,
     pub outbound_hosts: Vec<AllowedHost>,
+    pub neighbours: Weak<Deployment>,
+    pub files: Files,
 }
 
 /// The host's side of one instance.
@@ -99,35 +102,40 @@ impl Factory {
         source: Source,
         grants: Grants,
         limits: Limits,
+        is_worth_caching: bool,
     ) -> anyhow::Result<Self> {
         let grants = Arc::new(grants);
         let mut factory =
             Self { name: name.into(), linker, source, component: OnceCell::new(), grants, limits };
-        if !code::is_cached(factory.linker.engine(), &(factory.source)()?) {
+        let (engine, wasm) = (factory.linker.engine(), (factory.source)()?);
+        if !is_worth_caching {
+            factory.component = factory.link(&Component::new(engine, &wasm.bytes)?)?.into();
+        } else if !code::is_cached(engine, &wasm) {
             factory.component = factory.load()?.into();
         }
         Ok(factory)
     }
 
+    fn link(&self, code: &Component) -> wasmtime::Result<ProxyPre<State>> {
+        Ok(ProxyPre::P3(ServicePre::new(self.linker.instantiate_pre(code)?)?))
+    }
+
     fn load(&self) -> anyhow::Result<ProxyPre<State>> {
-        let link = |code: &Component| {
-            Ok(ProxyPre::P3(ServicePre::new(self.linker.instantiate_pre(code)?)?))
-        };
-        code::load(self.linker.engine(), &self.name, &(self.source)()?, link)
+        code::load(self.linker.engine(), &self.name, &(self.source)()?, |code| self.link(code))
     }
 
     pub async fn instantiate(&self) -> wasmtime::Result<(Store<State>, Proxy)> {
+        let mut wasi = WasiCtx::builder();
+        wasi.inherit_stdout().inherit_stderr().allow_tcp(false).allow_udp(false);
+        if let Some(folder) = self.grants.files.folder() {
+            wasi.preopened_dir(folder, "/", FsPerms::ReadOnly)?;
+        }
         let state = State {
             grants: self.grants.clone(),
             table: ResourceTable::new(),
             deadline: None,
             request_time: self.limits.request_time,
-            wasi: WasiCtx::builder()
-                .inherit_stdout()
-                .inherit_stderr()
-                .allow_tcp(false)
-                .allow_udp(false)
-                .build(),
+            wasi: wasi.build(),
             http: WasiHttpCtx::new(),
             outbound: Outbound(self.grants.clone()),
             limits: StoreLimitsBuilder::new().memory_size(self.limits.memory).build(),

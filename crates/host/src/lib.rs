@@ -6,6 +6,8 @@
 mod caller;
 mod code;
 mod connection;
+mod deployment;
+mod files;
 mod instance;
 mod key_value;
 mod manifest;
@@ -22,11 +24,12 @@ mod worker;
 
 pub use code::Wasm;
 pub use connection::Timeouts;
+pub use deployment::{Deployment, Settings};
 pub use instance::Limits;
 pub use manifest::Manifest;
-pub use server::{Server, Settings};
+pub use server::Server;
 pub use sqlite::Database;
-pub use state::{backup, restore};
+pub use state::{backup, create, is_new, restore, seed};
 pub use variables::Variables;
 
 /// The file of the `default` database in a state folder, as Spin names it.

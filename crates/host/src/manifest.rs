@@ -6,6 +6,8 @@ use anyhow::{Result, anyhow, ensure};
 use serde::Deserialize;
 use serde::de::{DeserializeOwned, IgnoredAny};
 
+use crate::routes::Routes;
+
 /// An application's variables, routes and components.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -15,6 +17,7 @@ pub struct Manifest {
     _application: IgnoredAny,
     #[serde(default)]
     pub(crate) variables: BTreeMap<String, Variable>,
+    #[serde(default)]
     pub(crate) trigger: Triggers,
     pub(crate) component: BTreeMap<String, Component>,
 }
@@ -31,7 +34,7 @@ pub(crate) struct Variable {
     _description: Option<String>,
 }
 
-#[derive(Deserialize)]
+#[derive(Default, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Triggers {
     pub http: Vec<Trigger>,
@@ -56,10 +59,20 @@ pub(crate) struct Component {
     pub key_value_stores: Vec<String>,
     #[serde(default)]
     pub allowed_outbound_hosts: Vec<String>,
+    #[serde(default)]
+    pub files: Vec<Mount>,
     #[serde(rename = "build")]
     _build: Option<IgnoredAny>,
     #[serde(rename = "description")]
     _description: Option<String>,
+}
+
+/// A file that a component may read. Spin also takes patterns and folders.
+#[derive(Clone, Deserialize)]
+#[serde(deny_unknown_fields, expecting = "one file, as { source = …, destination = … }")]
+pub(crate) struct Mount {
+    pub source: String,
+    pub destination: String,
 }
 
 /// An error gives the line's number and not its text, which may hold a secret.
@@ -85,6 +98,12 @@ impl Manifest {
             ensure!(known, "route {route} names the unknown component '{component}'");
         }
         for (name, component) in &manifest.component {
+            for Mount { destination, .. } in &component.files {
+                let is_a_name = destination
+                    .strip_prefix('/')
+                    .is_some_and(|rest| !rest.contains('/') && !rest.trim_matches('.').is_empty());
+                ensure!(is_a_name, "component '{name}' must mount each file as /NAME");
+            }
             for label in component.sqlite_databases.iter().chain(&component.key_value_stores) {
                 ensure!(
                     label == "default",
@@ -98,6 +117,11 @@ impl Manifest {
     /// Each component's name and the path of its .wasm file, relative to the manifest.
     pub fn sources(&self) -> impl Iterator<Item = (&str, &str)> {
         self.component.iter().map(|(name, component)| (name.as_str(), component.source.as_str()))
+    }
+
+    /// The component that answers `path`.
+    pub fn component_for(&self, path: &str) -> Result<Option<&str>> {
+        Ok(Routes::new(self.routes())?.find(path).copied())
     }
 
     /// Each route and the component that answers it.

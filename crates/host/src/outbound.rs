@@ -7,6 +7,7 @@ use anyhow::{Context, Result, ensure};
 use http::{Request, Response, Uri};
 use wasmtime_wasi_http::{Error, RequestOptions, WasiBody, WasiHttpHooks};
 
+use crate::Deployment;
 use crate::instance::Grants;
 
 /// One `scheme://host[:port]` entry. Each part may be `*`, a host `*.domain`, and a port `low..high`.
@@ -78,11 +79,20 @@ impl WasiHttpHooks for Outbound {
         options: Option<RequestOptions>,
         transfer: Transfer,
     ) -> Box<dyn Future<Output = Result<(Response<WasiBody>, Transfer), Error>> + Send> {
-        if self.0.outbound_hosts.iter().any(|allowed| allowed.allows(request.uri())) {
-            wasmtime_wasi_http::default_hooks().send_request(request, options, transfer)
-        } else {
-            Box::new(async { Err(Error::HttpRequestDenied) })
+        if !self.0.outbound_hosts.iter().any(|allowed| allowed.allows(request.uri())) {
+            return Box::new(async { Err(Error::HttpRequestDenied) });
         }
+        let neighbour = request.uri().host().and_then(|host| host.strip_suffix(".spin.internal"));
+        let Some(name) = neighbour.map(String::from) else {
+            return wasmtime_wasi_http::default_hooks().send_request(request, options, transfer);
+        };
+        let neighbours = self.0.neighbours.clone();
+        Box::new(async move {
+            let answer = Deployment::call(neighbours, &name, request).await;
+            let response =
+                answer.map_err(|failure| Error::InternalError(Some(failure.detail().into())))?;
+            Ok((response, Box::new(async { Ok(()) }) as Transfer))
+        })
     }
 }
 

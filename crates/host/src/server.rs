@@ -1,14 +1,12 @@
 //! The HTTP server in front of the components.
 
-use std::collections::BTreeMap;
 use std::convert::Infallible;
 use std::hash::{BuildHasher, RandomState};
 use std::net::SocketAddr;
-use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::{Duration, UNIX_EPOCH};
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use error_envelope::{Code, Error};
 use http::uri::{Authority, Scheme};
 use http::{HeaderValue, Request, Response, Uri};
@@ -24,34 +22,17 @@ use wasmtime_wasi_http::WasiBody;
 
 use crate::caller::Caller;
 use crate::connection::{Activity, Busy, Connections, Watched};
-use crate::instance::{self, Factory, Grants, Limits};
-use crate::outbound::AllowedHost;
-use crate::pool::{Pool, holding};
-use crate::routes::Routes;
+use crate::instance::Limits;
+use crate::pool::holding;
 use crate::upload::{Intake, Rest};
-use crate::{
-    Database, KEY_VALUE_FILE, Manifest, Timeouts, Variables, Wasm, code, key_value, state,
-};
+use crate::{Deployment, Manifest, Settings, Timeouts, Wasm, state};
 
 /// The most that a connection buffers each way, and so the most bytes of a request's line and headers.
 const BUFFER: usize = 80 << 10;
 
-/// What an application runs with.
-pub struct Settings {
-    /// The folder of the key-value store.
-    pub state_dir: PathBuf,
-    /// The database, which is usually in that folder too.
-    pub database: Database,
-    /// The manifest's variables.
-    pub variables: Variables,
-    /// What one instance may use.
-    pub limits: Limits,
-}
-
 /// An application that is compiled and ready to serve.
 pub struct Server {
-    routes: Routes<Arc<Pool>>,
-    pools: Vec<Arc<Pool>>,
+    deployment: Arc<Deployment>,
     limits: Limits,
     timeouts: Timeouts,
     trusted_proxies: usize,
@@ -60,49 +41,28 @@ pub struct Server {
 }
 
 impl Server {
-    /// Compiles each component of `manifest`, whose .wasm file `read` gets by its `source`.
+    /// Compiles each component of `manifest`, whose files `read` gets by their `source`.
     pub fn new(
         manifest: &Manifest,
         settings: Settings,
         read: impl Fn(&str) -> Result<Wasm> + Clone + Send + Sync + 'static,
     ) -> Result<Self> {
-        let Settings { state_dir, database, variables, limits } = settings;
-        let linker = Arc::new(instance::linker(&code::engine()?)?);
-        let key_value = key_value::Store::at(state_dir.join(KEY_VALUE_FILE));
-        let cores = std::thread::available_parallelism().map_or(1, Into::into);
-        let mut handlers = BTreeMap::new();
-        for (name, component) in &manifest.component {
-            let prepare = || -> Result<Factory> {
-                let hosts = variables.outbound_hosts(&component.allowed_outbound_hosts)?;
-                let grants = Grants {
-                    variables: variables.grant(&component.variables)?,
-                    database: component.sqlite_databases.first().map(|_| database.clone()),
-                    key_value: component.key_value_stores.first().map(|_| key_value.clone()),
-                    outbound_hosts: hosts
-                        .iter()
-                        .map(|host| AllowedHost::parse(host))
-                        .collect::<Result<_>>()?,
-                };
-                let (read, source) = (read.clone(), component.source.clone());
-                Factory::new(name, linker.clone(), Box::new(move || read(&source)), grants, limits)
-            };
-            let factory = prepare().with_context(|| format!("component '{name}'"))?;
-            handlers.insert(name.as_str(), Pool::new(factory, cores));
-        }
-        let routes =
-            Routes::new(manifest.routes().map(|(route, name)| (route, handlers[name].clone())))?;
+        let proxies = settings.variables.get("trusted_proxies");
+        let trusted_proxies = proxies.and_then(|count| count.trim().parse().ok()).unwrap_or(0);
+        let (limits, state_dir) = (settings.limits, settings.state_dir.clone());
         Ok(Self {
-            routes,
-            pools: handlers.into_values().collect(),
+            deployment: Deployment::new(manifest, settings, Arc::new(read))?,
             limits,
             timeouts: Timeouts::default(),
-            trusted_proxies: variables
-                .get("trusted_proxies")
-                .and_then(|count| count.trim().parse().ok())
-                .unwrap_or(0),
+            trusted_proxies,
             intake: Intake::default(),
             _claim: state::claim(&state_dir)?,
         })
+    }
+
+    /// Its components, which can be replaced while it serves.
+    pub fn deployment(&self) -> Arc<Deployment> {
+        self.deployment.clone()
     }
 
     /// Replaces the default time-outs of connections.
@@ -143,7 +103,7 @@ impl Server {
         drop(listener);
         let finish = async {
             graceful.shutdown().await;
-            while server.pools.iter().any(|pool| pool.is_working()) {
+            while server.deployment.is_working() {
                 sleep(Duration::from_millis(10)).await;
             }
         };
@@ -181,7 +141,7 @@ impl Server {
             .await?;
         busy.is_served();
 
-        let pool = self.routes.find(head.uri.path());
+        let pool = self.deployment.current().routes.find(head.uri.path()).cloned();
         let pool =
             pool.ok_or_else(|| Error::new(Code::NotFound, "No component serves this path"))?;
         // Appended, as Spin does, so that components learn to trust only the last.

@@ -1,4 +1,4 @@
-//! A state folder as a whole: claiming it, backing it up and restoring it.
+//! A state folder as a whole: claiming, seeding, backing up and restoring it.
 
 use std::fs::{self, DirBuilder, File};
 use std::os::unix::fs::DirBuilderExt;
@@ -34,10 +34,29 @@ fn open_existing(file: &Path) -> rusqlite::Result<Connection> {
     Connection::open_with_flags(file, OpenFlags::SQLITE_OPEN_READ_WRITE)
 }
 
+/// Makes a state folder, unless it is there.
+pub fn create(state_dir: &Path) -> Result<()> {
+    open_folder(state_dir).map(drop)
+}
+
+/// Whether a state folder has no database yet.
+pub fn is_new(state_dir: &Path) -> bool {
+    !state_dir.join(DATABASE_FILE).exists()
+}
+
+/// Runs a script on the database: all of it, or none.
+pub fn seed(state_dir: &Path, script: &str) -> Result<()> {
+    let mut connection = open_existing(&state_dir.join(DATABASE_FILE))?;
+    let transaction =
+        connection.transaction_with_behavior(rusqlite::TransactionBehavior::Immediate)?;
+    transaction.execute_batch(script)?;
+    Ok(transaction.commit()?)
+}
+
 /// Copies both stores, as of one moment, into the new folder `to`. Servers may go on running.
 pub fn backup(state_dir: &Path, to: &Path) -> Result<()> {
     ensure!(
-        state_dir.join(DATABASE_FILE).exists(),
+        !is_new(state_dir),
         "{} has no database; name the folder with --state-dir",
         state_dir.display()
     );

@@ -4,8 +4,7 @@ use std::time::Duration;
 
 use futures_util::future::join_all;
 use platform::time;
-use store::{Choice, NOW};
-use web::prelude::*;
+use sprig::prelude::*;
 
 use crate::providers::Sender;
 use crate::retry::{Verdict, judge};

@@ -9,7 +9,7 @@ mod retry;
 
 use std::time::Duration;
 
-use web::prelude::*;
+use sprig::prelude::*;
 
 pub use dispatch::{Tally, dispatch, drain};
 pub use recipient::mailbox;
@@ -106,8 +106,8 @@ pub async fn requeue(tx: &Tx, notification: &Notification) -> Result<Notificatio
     // A provider may answer a key that it has refused with that refusal again.
     let requeued = tx.optional(sql!(
         "UPDATE notifications SET send_key = iif(status = 'FAILED', {platform::random_hex::<16>()?}, send_key),
-           status = 'PENDING', attempts = 0, hold = NULL, next_attempt_at = {store::NOW}, {TOUCH}
-         WHERE id = {notification.id} AND status IN ('FAILED', 'PENDING') AND NOT (hold IS 'SENDING' AND next_attempt_at > {store::NOW})
+           status = 'PENDING', attempts = 0, hold = NULL, next_attempt_at = {NOW}, {TOUCH}
+         WHERE id = {notification.id} AND status IN ('FAILED', 'PENDING') AND NOT (hold IS 'SENDING' AND next_attempt_at > {NOW})
          RETURNING {Notification::COLUMNS}"
     ));
     requeued.await?.ok_or_else(|| {

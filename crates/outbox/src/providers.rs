@@ -6,9 +6,9 @@ use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
 use platform::http::{Call, Headers};
 use settings::*;
-use web::log::Line;
-use web::media::{FORM, JSON};
-use web::{Common, Result, form, json};
+use sprig::log::Line;
+use sprig::media::{FORM, JSON};
+use sprig::{Common, Result, form, json};
 
 use crate::recipient::{NO_COUNTRY, international};
 use crate::retry::Attempt;

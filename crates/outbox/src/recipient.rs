@@ -1,7 +1,7 @@
 //! A user's address on each channel, as its provider takes it.
 
 use settings::SMS_COUNTRY;
-use web::prelude::*;
+use sprig::prelude::*;
 
 use crate::Channel;
 
@@ -31,7 +31,7 @@ pub const NO_COUNTRY: &str =
 pub fn mailbox(address: &str) -> String {
     match address.rsplit_once('@') {
         Some((name, domain)) if !domain.is_ascii() => {
-            format!("{name}@{}", store::ascii_domain(domain))
+            format!("{name}@{}", sprig::ascii_domain(domain))
         }
         _ => address.into(),
     }

@@ -1,7 +1,7 @@
 //! Whose fault a provider's answer says it is.
 
 use platform::http::Reply;
-use web::{Moment, Reader, Value};
+use sprig::{Moment, Reader, Value};
 
 use crate::retry::Attempt;
 
@@ -68,7 +68,7 @@ pub fn read(reply: &Reply, now: i64) -> Attempt {
 fn pause_in(text: &str, now: i64) -> Option<i64> {
     let date =
         || Reader::json().read::<Moment>(&text.into()).ok().map(|moment| moment.start().0 - now);
-    store::Money::parse_scaled(text.trim(), 3).ok().or_else(date)
+    sprig::Money::parse_scaled(text.trim(), 3).ok().or_else(date)
 }
 
 #[cfg(test)]

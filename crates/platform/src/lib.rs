@@ -13,10 +13,18 @@ pub mod kv;
 mod lock;
 pub mod sql;
 pub mod time;
+#[cfg(not(all(feature = "native", not(target_arch = "wasm32"))))]
+mod wasi_http;
 
 #[doc(hidden)]
+#[cfg(not(all(feature = "native", not(target_arch = "wasm32"))))]
 #[cfg_attr(not(feature = "portable"), path = "p3/mod.rs")]
 #[cfg_attr(feature = "portable", path = "p2/mod.rs")]
+pub mod sdk;
+
+#[doc(hidden)]
+#[cfg(all(feature = "native", not(target_arch = "wasm32")))]
+#[path = "native/mod.rs"]
 pub mod sdk;
 
 use error_envelope::{Code, Error, Result};

@@ -9,10 +9,11 @@ use clap::Args;
 use sprig_host::Wasm;
 
 use crate::bundle;
+use crate::project::Project;
 
 #[derive(Args, Clone)]
 pub struct Application {
-    /// A spin.toml, or its folder, instead of the embedded bundle
+    /// A spin.toml, or its folder [default: the app that this is run in, else the embedded bundle]
     #[arg(short, long, value_name = "MANIFEST")]
     from: Option<PathBuf>,
     /// Sets a variable, as SPIN_VARIABLE_<NAME> and .env do; NAME=@FILE reads the value from a file, and
@@ -28,6 +29,20 @@ impl Application {
             .map(|from| if from.is_dir() { from.join("spin.toml") } else { from.clone() })
     }
 
+    /// Makes it the app in `folder`, unless it names one.
+    pub fn default_to(&mut self, folder: &Path) {
+        self.from.get_or_insert_with(|| folder.into());
+    }
+
+    /// In the folder of an app, that is meant, and not the bundle.
+    pub fn default_to_this_app(&mut self) {
+        if let Some(app) =
+            Project::find().ok().filter(|project| project.root.join(".sprig").is_dir())
+        {
+            self.default_to(&app.root);
+        }
+    }
+
     /// The manifest's folder, unless it is the embedded one.
     pub fn folder(&self) -> Option<PathBuf> {
         self.file()?.parent().map(PathBuf::from)
@@ -37,12 +52,13 @@ impl Application {
         self.file().map_or_else(|| parse(bundle::MANIFEST), |file| read(&file, parse))
     }
 
-    /// The component whose `source` in the manifest this is.
+    /// The component or the file whose `source` in the manifest this is.
     pub fn component(&self, source: &str) -> Result<Wasm> {
         let Some(file) = self.folder().map(|folder| folder.join(source)) else {
             return bundle::read(source);
         };
-        let bytes = fs::read(&file).with_context(|| format!("cannot read {}", file.display()))?;
+        let bytes = fs::read(&file)
+            .with_context(|| format!("cannot read {}; has `sprig build` run?", file.display()))?;
         Ok(Wasm { bytes: bytes.into(), digest: None })
     }
 

@@ -22,7 +22,8 @@ pub struct Options {
     literal_hosts: bool,
 }
 
-pub fn run(Options { dir, application, literal_hosts }: Options) -> Result<()> {
+pub fn run(Options { dir, mut application, literal_hosts }: Options) -> Result<()> {
+    application.default_to_this_app();
     let occupied = fs::read_dir(&dir).is_ok_and(|mut entries| entries.next().is_some());
     ensure!(!occupied, "{} is not empty", dir.display());
     let manifest = application.manifest(Manifest::parse)?;
@@ -48,6 +49,25 @@ pub fn run(Options { dir, application, literal_hosts }: Options) -> Result<()> {
         component["source"] = value(format!("components/{name}.wasm"));
         // There are no sources here to build.
         component.as_table_like_mut().map(|component| component.remove("build"));
+        let mounts = component
+            .as_table_like_mut()
+            .and_then(|component| component.get_mut("files")?.as_array_mut());
+        for mount in mounts
+            .into_iter()
+            .flat_map(Array::iter_mut)
+            .filter_map(|mount| mount.as_inline_table_mut())
+        {
+            let [source, destination] = ["source", "destination"]
+                .map(|key| mount.get(key).and_then(|path| path.as_str()).unwrap_or_default());
+            let copy = format!("components/{name}-{}", destination.trim_start_matches('/'));
+            fs::write(dir.join(&copy), application.component(source)?.bytes)?;
+            mount.insert("source", copy.into());
+        }
+    }
+    if application.folder().is_some_and(|folder| folder.join("target/components/.quick").exists()) {
+        eprintln!(
+            "warning: these components are a quick build, which is larger and slower; run `sprig build` first"
+        );
     }
     fs::write(dir.join("spin.toml"), document.to_string())?;
     println!("Exported to {0}. Serve it with: spin up --from {0}", dir.display());
@@ -75,7 +95,12 @@ fn write_out_hosts(
             .flatten()
             .filter_map(|host| host.as_str().map(String::from))
             .collect();
-        *hosts = value(Array::from_iter(variables.outbound_hosts(&templates)?));
+        // A host that takes no variables here may take no calls between components either.
+        let literal = variables
+            .outbound_hosts(&templates)?
+            .into_iter()
+            .filter(|host| !host.ends_with(".spin.internal"));
+        *hosts = value(Array::from_iter(literal));
         let placeholders = templates.iter().flat_map(|template| template.split("{{").skip(1));
         names.extend(
             placeholders.filter_map(|rest| Some(rest.split_once("}}")?.0.trim().to_owned())),

@@ -1,8 +1,15 @@
-//! The `sprig` command: the host, with the bundle embedded.
+//! The `sprig` command: the tools of an app, and the host, with the bundle embedded.
 
 mod application;
+mod build;
 mod bundle;
+mod declarations;
+mod dev;
 mod export;
+mod grants;
+mod init;
+mod kit;
+mod project;
 mod scaffold;
 mod serve;
 
@@ -11,9 +18,11 @@ use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 
-/// A business REST backend, as Spin WebAssembly components.
+use crate::project::Project;
+
+/// Business REST backends, as Spin WebAssembly components.
 ///
-/// Without a command, serves the API in the dev profile, where plain curl acts as an administrator.
+/// Without a command, serves the bundle in the dev profile, where plain curl acts as an administrator.
 /// Open the address in a browser to try it.
 #[derive(Parser)]
 #[command(version, args_conflicts_with_subcommands = true)]
@@ -26,15 +35,34 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
-    /// Serves with the manifest's defaults, which is the prod profile
-    Up(serve::Options),
-    /// Writes spin.toml and the components, for `spin up` or `spin registry push`
-    Export(export::Options),
-    /// In a checkout, adds a resource at /api/NAME, with its migration, OpenAPI entry and tests
+    /// Starts an app of your own
+    Init(init::Options),
+    /// Adds a resource at /api/NAME, with its migration, OpenAPI entry and tests
     New {
         /// A plural in lower case, such as notes or line-items
         name: String,
     },
+    /// Builds the app, and brings its grants and its OpenAPI document up to date
+    Build {
+        /// Leaves out the slow optimizations, as dev and test do
+        #[arg(long)]
+        quick: bool,
+    },
+    /// Serves the app in the dev profile, and swaps in what each save changes
+    Dev(serve::Options),
+    /// Builds the app, and runs its tests
+    Test {
+        /// Passed to cargo test
+        #[arg(trailing_var_arg = true, allow_hyphen_values = true)]
+        arguments: Vec<String>,
+    },
+    #[command(hide = true)]
+    Describe { library: PathBuf },
+    /// Serves with the manifest's defaults, which is the prod profile
+    Up(serve::Options),
+    /// Writes spin.toml and the components, for `spin up` or `spin registry push`
+    Export(export::Options),
+
     /// Copies both stores as of one moment, while the server goes on running
     Backup {
         /// A new folder for the copy
@@ -72,7 +100,18 @@ fn main() -> ExitCode {
         None => serve::run(cli.dev, Some("dev")),
         Some(Command::Up(options)) => serve::run(options, None),
         Some(Command::Export(options)) => export::run(options),
-        Some(Command::New { name }) => scaffold::add(&name),
+        Some(Command::Init(options)) => init::run(options),
+        Some(Command::New { name }) => {
+            Project::find().and_then(|project| scaffold::add(&project, &name))
+        }
+        Some(Command::Build { quick }) => {
+            Project::find().and_then(|project| build::all(&project, quick))
+        }
+        Some(Command::Dev(options)) => dev::run(options),
+        Some(Command::Test { arguments }) => {
+            Project::find().and_then(|project| build::test(&project, &arguments))
+        }
+        Some(Command::Describe { library }) => declarations::print(&library),
         Some(Command::Backup { to, state_dir }) => {
             sprig_host::backup(&state_dir, &to).map(|()| println!("Backed up to {}", to.display()))
         }

@@ -1,42 +1,40 @@
 //! `sprig new`: a working resource, from the templates.
 
 use std::fs;
-use std::path::{Path, PathBuf};
-use std::process::Command;
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Result, bail, ensure};
 use heck::{ToShoutySnakeCase, ToUpperCamelCase};
-use sprig_host::Manifest;
+
+use crate::project::{DOCUMENT_FILE, Project};
+use crate::{declarations, kit};
 
 /// Each file, and the text that it gets or that is added to it.
-const TEMPLATES: [(&str, &str); 7] = [
+const TEMPLATES: [(&str, &str); 8] = [
     ("components/<name>/Cargo.toml", include_str!("../templates/Cargo.toml.in")),
     (
         "components/<name>/migrations/0001_create.sql",
         include_str!("../templates/0001_create.sql.in"),
     ),
+    ("components/<name>/migrations/series.rs", include_str!("../templates/series.rs.in")),
     ("components/<name>/src/lib.rs", include_str!("../templates/lib.rs.in")),
     ("components/<name>/src/model.rs", include_str!("../templates/model.rs.in")),
+    ("components/<name>/src/tests.rs", include_str!("../templates/tests.rs.in")),
     ("tests/tests/<name>.rs", include_str!("../templates/test.rs.in")),
-    ("tests/access.txt", include_str!("../templates/access.txt.in")),
-    ("spin.toml", include_str!("../templates/spin.toml.in")),
+    ("spin.toml", "\n[component.<name>]\nsource = \"target/components/<name>.wasm\"\n"),
 ];
-
-/// What Cargo and the OpenAPI test rewrite.
-const REWRITTEN: [&str; 2] = ["Cargo.lock", "docs/openapi.json"];
+/// The bundle's table of who may call what.
+const ACCESS: (&str, &str) = ("tests/access.txt", include_str!("../templates/access.txt.in"));
+const REWRITTEN: [&str; 2] = ["Cargo.lock", DOCUMENT_FILE];
 
 /// Crates and folders of Rust's own, and types that the templates use.
 const RESERVED: &str = "alloc build core deps examples incremental proc-macro std test v1 \
-    Api Caller Created Db Filter Fragment Id IfMatch Migration Migrations NoContent Option Page Paging Patch Query Result \
+    Api Caller Created Db Filter Native Fragment Id IfMatch Migration Migrations NoContent Option Page Paging Patch Query Result \
     Search Self Sql String Tagged Timestamp Tx Valid Vec";
 
-pub fn add(name: &str) -> Result<()> {
-    let here = std::env::current_dir()?;
-    let is_checkout =
-        |folder: &&Path| folder.join("spin.toml").exists() && folder.join("crates/web").is_dir();
-    let root = here.ancestors().find(is_checkout).context("run this in a checkout of Sprig")?;
-    let record = singular(name).to_upper_camel_case();
-    check(root, name, &record)?;
+pub fn add(project: &Project, name: &str) -> Result<()> {
+    let (root, record) = (&project.root, singular(name).to_upper_camel_case());
+    kit::renew(project)?;
+    check(project, name, &record)?;
 
     let fill = |template: &str| {
         let words = [
@@ -50,13 +48,18 @@ pub fn add(name: &str) -> Result<()> {
             .replace("<RECORD>", &record.to_shouty_snake_case())
             .replace("<one>", &singular(name).replace('-', " "))
     };
-    let additions = TEMPLATES.map(|(path, template)| (root.join(fill(path)), fill(template)));
-    let touched =
-        additions.iter().map(|(file, _)| file.clone()).chain(REWRITTEN.map(|path| root.join(path)));
+    let templates = TEMPLATES.into_iter().chain(project.is_checkout().then_some(ACCESS));
+    let additions: Vec<_> =
+        templates.map(|(path, template)| (fill(path), fill(template))).collect();
+    let touched = additions
+        .iter()
+        .map(|(path, _)| path.as_str())
+        .chain(REWRITTEN)
+        .map(|path| root.join(path));
     let before: Vec<_> = touched.map(|file| (fs::read(&file).ok(), file)).collect();
 
     println!("Adding {name}, and compiling it for its OpenAPI entry");
-    if let Err(error) = write(root, name, &additions) {
+    if let Err(error) = write(project, &additions) {
         let _ = fs::remove_dir_all(root.join("components").join(name));
         for (content, file) in before {
             let _ =
@@ -64,8 +67,10 @@ pub fn add(name: &str) -> Result<()> {
         }
         return Err(error.context("nothing was changed"));
     }
+    let next =
+        if project.is_checkout() { "make test, or make run" } else { "sprig test, or sprig dev" };
     println!(
-        "Added /api/{name} in components/{name}, with tests in tests/tests/{name}.rs. Next: make test, or make run"
+        "Added /api/{name} in components/{name}, with tests there and in tests/tests/{name}.rs. Next: {next}"
     );
     Ok(())
 }
@@ -81,7 +86,7 @@ fn singular(name: &str) -> String {
     }
 }
 
-fn check(root: &Path, name: &str, record: &str) -> Result<()> {
+fn check(project: &Project, name: &str, record: &str) -> Result<()> {
     let is_word = |word: &str| {
         word.starts_with(|c: char| c.is_ascii_lowercase())
             && word.bytes().all(|b| b.is_ascii_lowercase() || b.is_ascii_digit())
@@ -91,11 +96,8 @@ fn check(root: &Path, name: &str, record: &str) -> Result<()> {
         "{name:?} is not a name: use 2-32 lower-case letters, digits and dashes, as in line-items"
     );
 
-    let read = |path: &str| {
-        fs::read_to_string(root.join(path)).with_context(|| format!("cannot read {path}"))
-    };
-    let (manifest, document) =
-        (Manifest::parse(&read("spin.toml")?).context("spin.toml")?, read("docs/openapi.json")?);
+    let (root, manifest) = (&project.root, project.manifest()?);
+    let document = project.read(DOCUMENT_FILE).unwrap_or_default();
     let is_schema = |schema: String| document.contains(&format!("/schemas/{schema}\""));
     let holder = if root.join("components").join(name).exists()
         || manifest.sources().any(|(known, _)| known == name)
@@ -106,7 +108,7 @@ fn check(root: &Path, name: &str, record: &str) -> Result<()> {
         .any(|(route, _)| route.trim_end_matches("/...") == format!("/api/{name}"))
     {
         "a route"
-    } else if read("Cargo.lock")?.contains(&format!("name = \"{name}\"\n")) {
+    } else if is_a_crate(&project.read("Cargo.lock")?, name, project.is_checkout()) {
         "a crate"
     } else if [record.into(), format!("New{record}"), format!("{record}Page")]
         .into_iter()
@@ -125,26 +127,26 @@ fn check(root: &Path, name: &str, record: &str) -> Result<()> {
     bail!("the name '{name}' is taken by {holder}; choose another, such as my-{name}")
 }
 
-fn write(root: &Path, name: &str, additions: &[(PathBuf, String)]) -> Result<()> {
-    for (file, text) in additions {
-        fs::create_dir_all(file.parent().context("a file has no folder")?)?;
-        fs::write(file, fs::read_to_string(file).unwrap_or_default() + text)?;
+/// Whether a package of this name would be mistaken for another. An app's first lock file is the bundle's,
+/// with components that the app does not have; those are the packages that are from no registry.
+fn is_a_crate(lock: &str, name: &str, is_checkout: bool) -> bool {
+    let is_the_frameworks =
+        name.starts_with("sprig") || ["error-envelope", "outbox", "platform"].contains(&name);
+    let mut packages = lock
+        .split("[[package]]")
+        .filter(|package| package.contains(&format!("name = \"{name}\"\n")));
+    is_the_frameworks || packages.any(|package| is_checkout || package.contains("\nsource = "))
+}
+
+fn write(project: &Project, additions: &[(String, String)]) -> Result<()> {
+    for (path, text) in additions {
+        project.write(path, project.read(path).unwrap_or_default() + text)?;
     }
     // Where lines break depends on the name's length. Without rustfmt the code is still right.
     let sources = additions
         .iter()
-        .map(|(file, _)| file)
-        .filter(|file| file.extension().is_some_and(|kind| kind == "rs"));
-    let _ = Command::new("rustfmt").args(["--edition", "2024"]).args(sources).output();
-
-    let mut cargo = Command::new("cargo");
-    cargo
-        .args(["test", "--package", name, "--lib", "openapi_is_current"])
-        .env("UPDATE_OPENAPI", "1")
-        .current_dir(root);
-    ensure!(
-        cargo.stdout(std::process::Stdio::null()).status().context("cannot run cargo")?.success(),
-        "cargo failed"
-    );
-    Ok(())
+        .map(|(path, _)| path)
+        .filter(|path| path.ends_with(".rs") && !path.ends_with("/migrations/series.rs"));
+    let _ = project.command("rustfmt").args(["--edition", "2024"]).args(sources).output();
+    declarations::apply(project)
 }

@@ -4,20 +4,21 @@ use std::collections::BTreeMap;
 use std::io::Write;
 use std::net::{SocketAddr, ToSocketAddrs};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
 use clap::{Args, value_parser};
-use sprig_host::{Database, Limits, Manifest, Server, Settings, Timeouts, Variables};
+use sprig_host::{Database, Deployment, Limits, Manifest, Server, Settings, Timeouts, Variables};
 use tokio::net::TcpListener;
 use tokio::signal::unix::{SignalKind, signal};
 
 use crate::application::{Application, read};
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 pub struct Options {
     #[command(flatten)]
-    application: Application,
+    pub application: Application,
     /// The address to listen on; port 0 picks a free one
     #[arg(long, value_name = "ADDRESS", default_value = "127.0.0.1:3000", value_parser = address)]
     listen: SocketAddr,
@@ -26,7 +27,7 @@ pub struct Options {
     state_dir: Option<PathBuf>,
     /// A Spin runtime config that puts the database on a libSQL server
     #[arg(long, value_name = "FILE")]
-    runtime_config_file: Option<PathBuf>,
+    pub runtime_config_file: Option<PathBuf>,
     /// The memory that one instance may use
     #[arg(long, value_name = "BYTES", default_value_t = 256 << 20)]
     max_instance_memory: usize,
@@ -44,38 +45,64 @@ pub struct Options {
     allow_public_dev: bool,
 }
 
+impl Options {
+    pub fn state_dir(&self) -> PathBuf {
+        self.state_dir
+            .clone()
+            .unwrap_or_else(|| self.application.folder().unwrap_or_default().join(".spin"))
+    }
+
+    /// `profile` replaces the manifest's default for that variable.
+    pub fn variables(&self, manifest: &Manifest, profile: Option<&str>) -> Result<Variables> {
+        let defaults = Vec::from_iter(profile.map(|profile| ("profile", profile)));
+        let mut variables =
+            Variables::resolve_over(manifest, &self.application.given()?, &defaults)?;
+        variables.supply(
+            "hash_slots",
+            &std::thread::available_parallelism().map_or(1, usize::from).to_string(),
+        );
+        if self.allow_public_dev {
+            variables.supply("public_dev", "true");
+        }
+        ensure!(
+            variables.get("profile") != Some("dev")
+                || self.listen.ip().is_loopback()
+                || self.allow_public_dev,
+            "the dev profile makes everyone who can reach {} an administrator; use `sprig up`, or pass --allow-public-dev",
+            self.listen
+        );
+        Ok(variables)
+    }
+}
+
 fn address(text: &str) -> Result<SocketAddr> {
     let found = text.to_socket_addrs().ok().and_then(|mut addresses| addresses.next());
     found.context("expected a host and a port, as in 127.0.0.1:3000")
 }
 
-/// Serves until SIGTERM or Ctrl-C. `profile` replaces the manifest's default for that variable.
+/// Serves until SIGTERM or Ctrl-C.
+pub fn run(mut options: Options, profile: Option<&str>) -> Result<()> {
+    options.application.default_to_this_app();
+    run_with(options, profile, drop)
+}
+
+/// As [`run`], once `prepare` has had the components. It may block.
 #[tokio::main]
-pub async fn run(options: Options, profile: Option<&str>) -> Result<()> {
-    let application = options.application;
+pub async fn run_with(
+    options: Options,
+    profile: Option<&str>,
+    prepare: impl FnOnce(Arc<Deployment>),
+) -> Result<()> {
+    let application = options.application.clone();
     let manifest = application.manifest(Manifest::parse)?;
-    let defaults = Vec::from_iter(profile.map(|profile| ("profile", profile)));
-    let mut variables = Variables::resolve_over(&manifest, &application.given()?, &defaults)?;
-    variables.supply(
-        "hash_slots",
-        &std::thread::available_parallelism().map_or(1, usize::from).to_string(),
-    );
-    if options.allow_public_dev {
-        variables.supply("public_dev", "true");
-    }
+    let variables = options.variables(&manifest, profile)?;
     let is_dev = variables.get("profile") == Some("dev");
     let lacks_secret =
         !is_dev && variables.get("jwt_secret").is_some_and(|secret| secret.len() < 32);
     let address = options.listen;
-    ensure!(
-        !is_dev || address.ip().is_loopback() || options.allow_public_dev,
-        "the dev profile makes everyone who can reach {address} an administrator; use `sprig up`, or pass --allow-public-dev"
-    );
-
     let listener =
         TcpListener::bind(address).await.with_context(|| format!("cannot listen on {address}"))?;
-    let state_dir =
-        options.state_dir.unwrap_or_else(|| application.folder().unwrap_or_default().join(".spin"));
+    let state_dir = options.state_dir();
     let limits = Limits {
         memory: options.max_instance_memory,
         request_time: Duration::from_secs(options.request_timeout),
@@ -90,6 +117,7 @@ pub async fn run(options: Options, profile: Option<&str>) -> Result<()> {
         (Duration::from_secs(options.idle_timeout), Duration::from_secs(options.write_timeout));
     let server = Server::new(&manifest, settings, move |source| application.component(source))?
         .with_timeouts(timeouts);
+    tokio::task::block_in_place(|| prepare(server.deployment()));
     if lacks_secret {
         eprintln!(
             "warning: jwt_secret is not set to 32 bytes or more, so signing in and all that needs it will get 503; \

@@ -1,34 +1,11 @@
--- A post's or comment's ETag adds its author's `renames`, so that a new name rewrites none of them.
-ALTER TABLE users ADD COLUMN renames INTEGER NOT NULL DEFAULT 0;
-
-DROP TRIGGER author_renamed;
-
-CREATE TRIGGER author_renamed AFTER UPDATE OF name ON users WHEN new.name <> old.name BEGIN
-  UPDATE users SET renames = renames + 1 WHERE id = new.id;
-END;
-
--- `tag_key` keeps accents from here on, and `search_key` is the tag without them.
-ALTER TABLE post_tags ADD COLUMN search_key TEXT NOT NULL DEFAULT '';
-UPDATE post_tags SET search_key = tag_key;
-CREATE INDEX post_tags_by_search_key ON post_tags (search_key);
-
--- SQL cannot make the new keys, so they are left to the upkeep: first the unique ones, then every
+-- SQL cannot make the new keys, so they are left to the upkeep: first the addresses, then every
 -- `…_key` that has a namesake, in an application's own tables too. An empty database has none.
 INSERT INTO stale_keys (table_name, id_column, source, target, rule)
-SELECT * FROM (
-  VALUES
-    ('users', 'id', 'email', 'email_key', 'EMAIL'),
-    ('accounts', 'id', 'name', 'unique_name', 'NAME'),
-    ('products', 'id', 'name', 'unique_name', 'NAME'),
-    ('post_tags', 'post_id', 'tag', 'tag_key', 'NAME'),
-    ('post_tags', 'post_id', 'tag', 'search_key', 'FOLD')
-)
-WHERE EXISTS (SELECT 1 FROM sqlite_sequence WHERE seq > 0);
+SELECT 'users', 'id', 'email', 'email_key', 'EMAIL' WHERE EXISTS (SELECT 1 FROM sqlite_sequence WHERE seq > 0);
 
 INSERT INTO stale_keys (table_name, id_column, source, target, rule)
 SELECT t.name, 'rowid', source.name, target.name, 'FOLD'
 FROM sqlite_schema AS t, pragma_table_info(t.name) AS source, pragma_table_info(t.name) AS target
 WHERE t.type = 'table' AND t.sql NOT LIKE '%WITHOUT ROWID%' AND target.name = source.name || '_key'
   AND (t.name, target.name) <> ('users', 'email_key')
-  AND EXISTS (SELECT 1 FROM sqlite_sequence WHERE seq > 0)
-ORDER BY t.name IN ('tasks', 'posts');
+  AND EXISTS (SELECT 1 FROM sqlite_sequence WHERE seq > 0);

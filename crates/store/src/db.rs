@@ -41,10 +41,20 @@ pub struct Slice<T> {
 }
 
 impl Db {
-    /// For a request that began at `started`. The bundle's migrations, then the component's own, are
-    /// applied before the instance's first statement.
+    /// As [`Db::with_series`], for at most one.
     pub fn new(migrations: Option<&'static Migrations>, started: i64) -> Self {
+        Self::with_series(migrations.into_iter().collect(), started)
+    }
+
+    /// For a request that began at `started`. The framework's migrations, then these in their order, are
+    /// applied before the instance's first statement.
+    pub fn with_series(migrations: Rc<[&'static Migrations]>, started: i64) -> Self {
         Self { session: Rc::new(Session { migrations, started, ..Session::default() }), work: None }
+    }
+
+    /// Shows `trace` the text of each statement, which has `?` for every value. The pipeline calls this.
+    pub fn trace(&self, trace: impl Fn(&str) + 'static) {
+        self.session.trace.get_or_init(|| Box::new(trace));
     }
 
     /// Says whose request this is: the network address that its share of scarce work is counted by.
@@ -99,7 +109,7 @@ impl Db {
     /// Boxed, so that its state machine is compiled once and not into every query.
     pub(crate) fn rows(&self, sql: Sql) -> LocalBoxFuture<'_, Result<Vec<Vec<Value>>>> {
         Box::pin(async move {
-            self.session.prepare().await?;
+            self.session.prepare(&sql).await?;
             if let Some(work) = &self.work {
                 return work.run(&self.session, sql).await;
             }

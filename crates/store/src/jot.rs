@@ -14,38 +14,53 @@ use crate::{Db, Row, Sql, migrate};
 
 const UNSYNCED: &str = "PRAGMA synchronous = NORMAL";
 
+/// On libSQL a wait for the lock cannot be told from a slow round trip, so it is never shorter than this.
+const REMOTE_PATIENCE: i64 = 1000;
+
+enum Attempt {
+    Done(Rows),
+    Busy,
+    Remote,
+}
+
 impl Db {
     /// Runs one write by itself, outside any transaction and without waiting for the disk, and waits
     /// at most `patience` milliseconds for the lock. For counters that a power cut may lose. One that
     /// was given up on may still take effect.
     pub async fn jot<T: Row>(&self, sql: Sql, patience: Option<i64>) -> Result<Option<T>> {
-        self.session.prepare().await?;
+        self.session.prepare(&sql).await?;
+        let patience = patience.unwrap_or(PATIENCE);
         let rows = match at_once(&sql)? {
-            Some(rows) => rows.map_err(classify)?,
-            None => when_free(&sql, patience.unwrap_or(PATIENCE)).await?.map_err(classify)?,
+            Attempt::Done(rows) => rows,
+            Attempt::Busy => when_free(&sql, patience).await?,
+            Attempt::Remote => when_free(&sql, patience.max(REMOTE_PATIENCE)).await?,
         };
+        let rows = rows.map_err(classify)?;
         rows.into_iter().next_back().map(decode).transpose()
     }
 
     /// The condition that no later release has migrated the database. A transaction checks it unasked;
     /// add it to a [`jot`](Db::jot) that changes more than a counter.
     pub fn schema_is_known(&self) -> Sql {
-        migrate::is_known(self.session.migrations)
+        migrate::is_known(&self.session.migrations)
     }
 }
 
 /// The lock is mostly free, and then the connection that is open already will do.
-fn at_once(sql: &Sql) -> Result<Option<Rows>> {
+fn at_once(sql: &Sql) -> Result<Attempt> {
     let connection = reader().get()?;
     // libSQL cannot be told not to wait, and this call would stop the whole instance meanwhile.
-    if !writer().is_idle() || !tune(&connection, &[UNSYNCED, "PRAGMA busy_timeout = 0"]) {
-        return Ok(None);
+    if !tune(&connection, &[UNSYNCED]) {
+        return Ok(Attempt::Remote);
+    }
+    if !writer().is_idle() || !tune(&connection, &["PRAGMA busy_timeout = 0"]) {
+        return Ok(Attempt::Busy);
     }
     let rows = connection.run(&sql.text, &sql.parameters);
     tune(&connection, &["PRAGMA busy_timeout = 5000"]);
     Ok(match rows {
-        Err(message) if is_busy(&message) => None,
-        rows => Some(rows.inspect_err(|_| reader().discard())),
+        Err(message) if is_busy(&message) => Attempt::Busy,
+        rows => Attempt::Done(rows.inspect_err(|_| reader().discard())),
     })
 }
 

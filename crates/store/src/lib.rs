@@ -1,26 +1,8 @@
 //! Typed rows, transactions, migrations and idempotency on Spin's SQLite.
-//!
-//! ```no_run
-//! use store::{Db, Record, Result, Tx, sql};
-//!
-//! #[derive(Record)]
-//! #[record(table = "notes")]
-//! struct Note {
-//!     id: i64,
-//!     text: String,
-//! }
-//!
-//! async fn insert(tx: &Tx, text: &str) -> Result<Note> {
-//!     tx.save(sql!("INSERT INTO notes (text) VALUES ({text})")).await
-//! }
-//!
-//! async fn longer_than(db: &Db, length: i64) -> Result<Vec<Note>> {
-//!     db.all(sql!("SELECT {Note::COLUMNS} FROM notes WHERE length(text) > {length}")).await
-//! }
-//! ```
 
-extern crate self as store;
+extern crate self as sprig;
 
+mod cache;
 mod connection;
 mod db;
 mod failure;
@@ -30,34 +12,42 @@ mod migrate;
 mod money;
 mod retry;
 mod row;
+mod script;
 mod session;
 mod statement;
 mod text;
 mod timestamp;
 mod tx;
+mod types;
 pub mod upkeep;
 mod work;
 mod writer;
 
+pub use cache::Cache;
 pub use db::{Db, Slice, Window};
 pub use error_envelope::Result;
 pub use failure::{OnConstraint, is_contention};
+#[doc(hidden)]
+pub use migrate::FRAMEWORK as FRAMEWORK_MIGRATIONS;
 pub use migrate::Migrations;
 pub use money::{Money, MoneyError};
 pub use retry::{Answer, RetryKey};
 pub use row::{Bytes, Choice, Columns, Record, Row};
+pub use rust_decimal::Decimal;
 pub use statement::{Bind, Fragment, NOW, Sql, TOUCH};
 pub use text::{
     UniqueKey, ascii_domain, caseless, composed, decomposed, fold, is_invisible, plain,
 };
 pub use timestamp::Timestamp;
 pub use tx::Tx;
+pub use types::Json;
+pub use uuid::Uuid;
 
 /// Implements [`Record`] and [`Row`](trait@Row) for a struct whose fields are a table's columns.
 ///
 /// | On | `#[record(…)]` | |
 /// |---|---|---|
-/// | the struct | `table = "tasks"` | required |
+/// | the struct | `table = "notes"` | required |
 /// | | `order = "createdAt,desc"`, `page_size = 10` | a page's defaults |
 /// | | `only = "owner_id NOT IN deleted_users"` | which rows the API shows |
 /// | | `bytes = 6000`, `bytes = "octet_length(content)"` | a record's size, if it can be over 1 kB |
@@ -69,8 +59,9 @@ pub use sprig_derive::Record;
 /// an [`Sql`] or a [`Fragment`]; no string made at run time can become part of the statement.
 ///
 /// ```
-/// let title = "'; DROP TABLE tasks; --";
-/// let statement = store::sql!("SELECT id FROM tasks WHERE title = {title}");
-/// assert_eq!(statement.text(), "SELECT id FROM tasks WHERE title = ?");
+/// # use sprig_store as sprig;
+/// let title = "'; DROP TABLE notes; --";
+/// let statement = sprig::sql!("SELECT id FROM notes WHERE title = {title}");
+/// assert_eq!(statement.text(), "SELECT id FROM notes WHERE title = ?");
 /// ```
 pub use sprig_derive::sql;

@@ -2,16 +2,16 @@ use std::fmt;
 use std::str::FromStr;
 
 use error_envelope::Result;
-use serde::{Serialize, Serializer, ser};
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de, ser};
 
 use crate::{Bind, Columns, Row, Sql};
 
 /// An exact amount: stored in cents, and sent as a JSON number with two decimals.
 ///
 /// ```
-/// let price: store::Money = "19.99".parse().unwrap();
+/// let price: sprig_store::Money = "19.99".parse().unwrap();
 /// assert_eq!(price.times(3).unwrap().to_string(), "59.97");
-/// assert!("19.999".parse::<store::Money>().is_err());
+/// assert!("19.999".parse::<sprig_store::Money>().is_err());
 /// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Money(i64);
@@ -108,6 +108,16 @@ impl Serialize for Money {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let number: serde_json::Number = self.to_string().parse().map_err(ser::Error::custom)?;
         number.serialize(serializer)
+    }
+}
+
+impl<'de> Deserialize<'de> for Money {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let number = serde_json::Number::deserialize(deserializer)?;
+        number
+            .as_str()
+            .parse()
+            .map_err(|_| de::Error::custom("must be an amount with at most two decimals"))
     }
 }
 

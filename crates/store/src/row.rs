@@ -15,6 +15,21 @@ impl Columns {
         serde_json::from_str(&String::read(self)?).map_err(|_| mismatch("the expected JSON"))
     }
 
+    /// Reads a field of a record. A failure names its `place`, as `notes.title`.
+    #[doc(hidden)]
+    pub fn field<T: Row>(&mut self, place: &str) -> Result<T> {
+        T::read(self).map_err(|error| at(place, error))
+    }
+
+    /// Reads the next column as text that `parse` must accept, as `expected` says.
+    pub fn parsed<T>(
+        &mut self,
+        expected: &str,
+        parse: impl FnOnce(&str) -> Option<T>,
+    ) -> Result<T> {
+        parse(&String::read(self)?).ok_or_else(|| mismatch(expected))
+    }
+
     #[doc(hidden)]
     pub fn choice<T: Choice>(&mut self) -> Result<T> {
         let name = String::read(self)?;
@@ -30,8 +45,14 @@ pub(crate) fn decode<T: Row>(row: Vec<Value>) -> Result<T> {
     T::read(&mut Columns(row.into_iter()))
 }
 
-fn mismatch(expected: &str) -> Error {
-    Error::internal(format!("a column is not {expected}"))
+#[inline(never)]
+fn at(place: &str, error: Error) -> Error {
+    let cause = format!("cannot read {place}: {error}");
+    error.caused_by(cause)
+}
+
+pub(crate) fn mismatch(expected: &str) -> Error {
+    Error::internal(format!("the column is not {expected}"))
 }
 
 /// A value made of one column, or of several in a row.
@@ -51,7 +72,7 @@ pub enum Bytes {
 
 /// A row of a table with an `id`. Derive it.
 pub trait Record: Row {
-    /// The name in "Task with id 42 not found".
+    /// The name in "Note with id 42 not found".
     const NAME: &'static str;
     /// The table.
     const TABLE: Fragment;
@@ -77,7 +98,7 @@ pub trait Record: Row {
     }
 }
 
-/// An enum that is stored and sent by name, as `IN_PROGRESS`. Derive it with `web::Choice`.
+/// An enum that is stored and sent by name, as `IN_PROGRESS`. Derive it with `#[derive(Choice)]`.
 pub trait Choice: Copy + 'static {
     /// Every variant.
     const ALL: &'static [Self];
@@ -141,5 +162,11 @@ impl<A: Row, B: Row> Row for (A, B) {
 impl<A: Row, B: Row, C: Row> Row for (A, B, C) {
     fn read(row: &mut Columns) -> Result<Self> {
         Ok((A::read(row)?, B::read(row)?, C::read(row)?))
+    }
+}
+
+impl<A: Row, B: Row, C: Row, D: Row> Row for (A, B, C, D) {
+    fn read(row: &mut Columns) -> Result<Self> {
+        Ok((A::read(row)?, B::read(row)?, C::read(row)?, D::read(row)?))
     }
 }

@@ -1,6 +1,6 @@
 //! What the queries and transactions of one request share.
 
-use std::cell::{Cell, RefCell};
+use std::cell::{Cell, OnceCell, RefCell};
 
 use error_envelope::{Error, Result};
 use platform::sql::Value;
@@ -8,7 +8,7 @@ use platform::{Lock, per_instance};
 
 use crate::connection::reader;
 use crate::failure::despite_interruptions;
-use crate::{Migrations, Sql, migrate, sql};
+use crate::{Sql, migrate, sql};
 
 /// How long an instance reads on before it looks at the schema's version again, in milliseconds.
 const TRUSTED_FOR: i64 = 1000;
@@ -16,9 +16,12 @@ const TRUSTED_FOR: i64 = 1000;
 /// Something that was true when the request was admitted, and the answer once it no longer is.
 pub(crate) type Premise = (Sql, fn() -> Error);
 
+type Trace = Box<dyn Fn(&str)>;
+
 #[derive(Default)]
 pub(crate) struct Session {
-    pub migrations: Option<&'static Migrations>,
+    pub migrations: migrate::Series,
+    pub trace: OnceCell<Trace>,
     pub started: i64,
     pub calls: Cell<u32>,
     pub in_transaction: Cell<bool>,
@@ -28,7 +31,8 @@ pub(crate) struct Session {
 
 impl Session {
     /// Counts a statement that is about to run, and sees to it that the schema is the code's.
-    pub async fn prepare(&self) -> Result<()> {
+    pub async fn prepare(&self, statement: &Sql) -> Result<()> {
+        self.trace.get().inspect(|trace| trace(&statement.text));
         self.calls.set(self.calls.get() + 1);
         self.ensure_schema().await
     }
@@ -41,7 +45,7 @@ impl Session {
         let _turn = checking.acquire().await;
         if self.started >= checked.get() + TRUSTED_FOR {
             despite_interruptions(async || {
-                let migrated = migrate::ensure(&*reader().get()?, self.migrations).await;
+                let migrated = migrate::ensure(&*reader().get()?, &self.migrations).await;
                 migrated.inspect_err(|_| reader().discard())
             })
             .await?;
@@ -53,7 +57,8 @@ impl Session {
     /// What a write rests on: the schema, and unless it only finishes what the request has already
     /// committed to, the caller's standing.
     pub fn premises(&self, with_caller: bool) -> Premises {
-        let mut all = vec![(migrate::is_known(self.migrations), migrate::too_new as fn() -> Error)];
+        let mut all =
+            vec![(migrate::is_known(&self.migrations), migrate::too_new as fn() -> Error)];
         all.extend(self.premises.borrow().iter().filter(|_| with_caller).cloned());
         Premises(all)
     }

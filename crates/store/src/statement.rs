@@ -43,7 +43,7 @@ impl Sql {
     /// Adds `condition` if there is a value, which is bound to each `?` in it.
     ///
     /// ```
-    /// let filter = store::Sql::any().and("price >= ?", Some(5)).and("price <= ?", None::<i64>);
+    /// let filter = sprig_store::Sql::any().and("price >= ?", Some(5)).and("price <= ?", None::<i64>);
     /// assert_eq!(filter.text(), "TRUE AND (price >= ?)");
     /// ```
     pub fn and(self, condition: &'static str, value: Option<impl Bind>) -> Self {
@@ -75,7 +75,7 @@ impl Sql {
         Self { text: ["\"", &name.replace('"', "\"\""), "\""].concat(), parameters: Vec::new() }
     }
 
-    fn parameter(&mut self, value: Value) {
+    pub(crate) fn parameter(&mut self, value: Value) {
         self.text.push('?');
         self.parameters.push(value);
     }

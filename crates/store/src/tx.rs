@@ -45,20 +45,16 @@ impl Tx {
     /// requests' inserts, which is much cheaper than [`Tx::save`], so nothing that can fail should follow.
     pub async fn insert_alone<T: Record>(&self, columns: Sql, values: Sql) -> Result<T> {
         let into = sql!("{T::TABLE} ({columns})");
+        let statement = sql!("INSERT INTO {into} VALUES ({values})");
         if !self.session.in_transaction.get() && self.work.retry_key.borrow().is_none() {
-            self.session.prepare().await?;
+            self.session.prepare(&statement).await?;
             let premises = self.session.premises(true).conditions();
-            let insert = Insert {
-                into: into.clone(),
-                values: values.clone(),
-                returning: T::COLUMNS,
-                premises,
-            };
+            let insert = Insert { into, values, returning: T::COLUMNS, premises };
             if let Some(row) = inserts::run(insert).await? {
                 return decode(row);
             }
         }
-        self.save(sql!("INSERT INTO {into} VALUES ({values})")).await
+        self.save(statement).await
     }
 
     /// Makes `assignments` to a record, gives it a new version, and returns it as stored.

@@ -1,29 +1,49 @@
-//! A component's operations, and which of them a request is for.
+//! A component's operations, and what applies to all of them.
+
+use std::rc::Rc;
 
 use futures_util::future::LocalBoxFuture;
-use percent_encoding::percent_decode_str;
+use input::Messages;
+use serde::Serialize;
+use settings::Declaration;
 use store::Migrations;
 
-use crate::auth::{self, Identify, Level};
+use crate::auth::{self, Credentials, Identify, Level, Roles};
+#[cfg(not(target_arch = "wasm32"))]
+use crate::describe::{Declarations, Notes};
+use crate::filter::{After, Before};
+use crate::handler::{Call, Erased};
+use crate::pipeline::failure::{self, Render, Translate};
 use crate::pipeline::upkeep::{self, Upkeep};
-use crate::{Code, Context, Error, Handler, Response, Result};
+use crate::{Code, Context, Failure, Handler, Problem, Response, Result, Schema};
 
 /// A component's operations. Each `/api/x` also answers as `/api/v1/x`, and each `GET` as `HEAD`.
 pub struct Api {
     pub(crate) name: &'static str,
     pub(crate) operations: Vec<Operation>,
-    pub(crate) migrations: Option<&'static Migrations>,
+    pub(crate) migrations: Rc<[&'static Migrations]>,
+    pub(crate) settings: Vec<&'static dyn Declaration>,
     pub(crate) first_use: Option<Hook>,
     pub(crate) upkeep: Option<Upkeep>,
+    /// The name of the app's own scheme, and how to read it.
+    pub(crate) credentials: Option<(&'static str, Identify)>,
+    pub(crate) before: Vec<Box<dyn Before>>,
+    pub(crate) after: Vec<Box<dyn After>>,
+    pub(crate) error_body: Option<Render>,
+    pub(crate) messages: Vec<Messages>,
+    pub(crate) translate: Option<Translate>,
+    #[cfg(not(target_arch = "wasm32"))]
+    pub(crate) declared: Declarations,
 }
 
 type Hook = fn(store::Db, store::Tx) -> LocalBoxFuture<'static, Result<()>>;
-type Call = Box<dyn for<'a> Fn(&'a Context) -> Result<LocalBoxFuture<'a, Result<Response>>>>;
 
 pub(crate) struct Operation {
     pub method: &'static str,
     pub path: &'static str,
     pub access: Level,
+    /// The app's roles, of which the caller must have one.
+    pub roles: Option<fn() -> Vec<&'static str>>,
     /// Only operations that look at credentials refer to it, so a component with none carries neither
     /// a password hash nor the tables of Unicode.
     pub identify: Option<Identify>,
@@ -32,17 +52,17 @@ pub(crate) struct Operation {
     pub media: &'static [&'static str],
     pub replays: bool,
     pub violation_status: u16,
-    pub call: Call,
+    pub handler: Box<dyn Call>,
     /// Not compiled into the .wasm, and neither is anything that only it refers to.
     #[cfg(not(target_arch = "wasm32"))]
-    pub notes: crate::openapi::Notes,
+    pub notes: Notes,
 }
 
 macro_rules! methods {
     ($($name:ident $method:literal),*) => {$(
         #[doc = concat!("Adds a `", $method, "` operation. `{name}` in the path matches one segment.")]
         #[inline(always)]
-        pub fn $name<H: Handler<A>, A>(self, path: &'static str, summary: &'static str, handler: H) -> Self {
+        pub fn $name<H: Handler<A>, A: 'static>(self, path: &'static str, summary: &'static str, handler: H) -> Self {
             self.route($method, path, summary, handler)
         }
     )*};
@@ -51,14 +71,29 @@ macro_rules! methods {
 impl Api {
     /// `name` is the component's, as the log and OpenAPI give it.
     pub fn new(name: &'static str) -> Self {
-        Self { name, operations: Vec::new(), migrations: None, first_use: None, upkeep: None }
+        Self {
+            name,
+            operations: Vec::new(),
+            migrations: Rc::new([]),
+            settings: Vec::new(),
+            first_use: None,
+            upkeep: None,
+            credentials: None,
+            before: Vec::new(),
+            after: Vec::new(),
+            error_body: None,
+            messages: Vec::new(),
+            translate: None,
+            #[cfg(not(target_arch = "wasm32"))]
+            declared: Declarations::default(),
+        }
     }
 
     methods!(get "GET", post "POST", put "PUT", patch "PATCH", delete "DELETE");
 
     #[inline(always)]
     #[cfg_attr(target_arch = "wasm32", expect(unused_variables))]
-    fn route<H: Handler<A>, A>(
+    fn route<H: Handler<A>, A: 'static>(
         mut self,
         method: &'static str,
         path: &'static str,
@@ -73,32 +108,47 @@ impl Api {
             method,
             path,
             access: H::ACCESS,
+            roles: H::ROLES,
             identify: if is_public { None } else { Some(auth::identify) },
             forgives_credentials: false,
             body_limit: H::BODY_LIMIT,
             media: H::MEDIA,
             replays: H::WRITES && method == "POST",
             violation_status: 400,
-            call: Box::new(move |context| handler.call(context)),
+            handler: Box::new(Erased::new(handler)),
             #[cfg(not(target_arch = "wasm32"))]
-            notes: crate::openapi::Notes {
+            notes: Notes {
                 summary,
                 handler: std::any::type_name::<H>(),
-                describe: H::describe,
-                errors: &[],
+                describe: vec![H::describe],
+                errors: Vec::new(),
             },
         });
         self
     }
 
-    /// Documents errors of the last operation that its signature does not imply.
+    /// Documents errors of the last operation that its signature does not imply. Before the first
+    /// operation it is for all of them, as for the errors of a filter.
     #[inline(always)]
     #[cfg_attr(target_arch = "wasm32", expect(unused_variables, unused_mut))]
     pub fn fails(mut self, errors: &'static [Code]) -> Self {
         #[cfg(not(target_arch = "wasm32"))]
-        if let Some(operation) = self.operations.last_mut() {
-            operation.notes.errors = errors;
-        }
+        self.operations
+            .last_mut()
+            .map_or(&mut self.declared.errors, |last| &mut last.notes.errors)
+            .extend(errors);
+        self
+    }
+
+    /// As [`Api::fails`], with every error of the type `E`, and their members.
+    #[inline(always)]
+    #[cfg_attr(target_arch = "wasm32", expect(unused_mut))]
+    pub fn fails_with<E: Problem>(mut self) -> Self {
+        #[cfg(not(target_arch = "wasm32"))]
+        self.operations
+            .last_mut()
+            .map_or(&mut self.declared.describe, |last| &mut last.notes.describe)
+            .push(E::describe);
         self
     }
 
@@ -127,69 +177,78 @@ impl Api {
         self
     }
 
-    /// Adds the component's own tables.
+    /// Adds tables: the component's own, or before those, another's that its SQL refers to.
     pub fn migrations(self, migrations: &'static Migrations) -> Self {
-        Self { migrations: Some(migrations), ..self }
+        let others = self.migrations.iter().copied().filter(|known| known.name != migrations.name);
+        Self { migrations: others.chain([migrations]).collect(), ..self }
+    }
+
+    /// The series of [`Api::migrations`].
+    #[doc(hidden)]
+    pub fn series(&self) -> Rc<[&'static Migrations]> {
+        self.migrations.clone()
+    }
+
+    /// Declares a setting, so that `sprig build` grants it and `/health` checks it.
+    pub fn setting(mut self, setting: &'static dyn Declaration) -> Self {
+        self.settings.push(setting);
+        self
+    }
+
+    /// Declares roles that no handler's signature names, so that they can be granted.
+    #[inline(always)]
+    #[cfg_attr(target_arch = "wasm32", expect(unused_mut))]
+    pub fn roles<R: Roles>(mut self) -> Self {
+        #[cfg(not(target_arch = "wasm32"))]
+        self.declared.roles.extend(R::names());
+        self
+    }
+
+    /// Has `C` say who is calling, in place of Bearer tokens, HTTP Basic and the administrator of `dev`.
+    pub fn credentials<C: Credentials>(mut self) -> Self {
+        #[cfg(not(target_arch = "wasm32"))]
+        self.declared.scheme.replace((C::NAME, C::scheme()));
+        self.credentials = Some((C::NAME, |context, _| Box::pin(C::identify(context))));
+        self
+    }
+
+    /// Runs `filter` before each handler: once the caller has been admitted, and before the body is read or
+    /// an `Idempotency-Key` looked at. Its error is the answer. What it writes commits by itself.
+    pub fn before(mut self, filter: impl AsyncFn(&mut Context) -> Result<()> + 'static) -> Self {
+        self.before.push(Box::new(filter));
+        self
+    }
+
+    /// Runs `filter` on each answer, failures included, once the handler's transaction has ended. Its
+    /// error is logged and leaves the answer as it is. What it writes commits by itself.
+    pub fn after(
+        mut self,
+        filter: impl AsyncFn(&Context, &mut Response) -> Result<()> + 'static,
+    ) -> Self {
+        self.after.push(Box::new(filter));
+        self
+    }
+
+    /// Answers every failure, the pipeline's too, with the status and the body that `render` makes of it.
+    pub fn on_error<T: Serialize + Schema + 'static>(
+        mut self,
+        render: fn(&Failure) -> (u16, T),
+    ) -> Self {
+        #[cfg(not(target_arch = "wasm32"))]
+        self.declared.error_schema.replace(T::schema);
+        self.error_body = Some(failure::rendering(render));
+        self
+    }
+
+    /// Adds the translations of errors' messages for clients whose `Accept-Language` prefers `language`.
+    /// Each line is `the English = the translation`, in which `{0}` and so on stand for what varies.
+    pub fn messages(mut self, language: &'static str, lines: &'static str) -> Self {
+        self.messages.push(Messages { language, lines });
+        Self { translate: Some(failure::translate), ..self }
     }
 
     /// Runs `hook` in a transaction of its own before an instance checks its first caller.
     pub fn on_first_use(self, hook: Hook) -> Self {
         Self { first_use: Some(hook), upkeep: Some(upkeep::HOOKS), ..self }
     }
-
-    /// The declared path that matches `path`. A literal segment wins over a parameter.
-    pub(crate) fn pattern_for(&self, path: &str) -> Option<&'static str> {
-        let patterns = self.operations.iter().map(|operation| operation.path);
-        let matching = patterns.filter(|pattern| {
-            let mut segments = path.split('/');
-            let mut fits = |wanted: &str| {
-                segments
-                    .next()
-                    .is_some_and(|s| s == wanted || (wanted.starts_with('{') && !s.is_empty()))
-            };
-            pattern.split('/').all(&mut fits) && segments.next().is_none()
-        });
-        matching.min_by_key(|pattern| pattern.bytes().filter(|byte| *byte == b'{').count())
-    }
-
-    pub(crate) fn operation(&self, pattern: &str, method: &str) -> Result<&Operation> {
-        let wanted = if method == "HEAD" { "GET" } else { method };
-        self.operations
-            .iter()
-            .find(|operation| operation.path == pattern && operation.method == wanted)
-            .ok_or_else(|| {
-                let allowed = self.allowed(pattern);
-                Error::new(
-                    Code::MethodNotAllowed,
-                    format!("{method} is not allowed here; use {allowed}"),
-                )
-                .with_header("allow", allowed)
-            })
-    }
-
-    pub(crate) fn allowed(&self, pattern: &str) -> String {
-        let mut allowed = String::new();
-        for operation in self.operations.iter().filter(|operation| operation.path == pattern) {
-            allowed += operation.method;
-            allowed += if operation.method == "GET" { ", HEAD, " } else { ", " };
-        }
-        allowed + "OPTIONS"
-    }
-}
-
-/// The path as operations declare it: without a version or a trailing slash.
-pub(crate) fn canonical(path: &str) -> String {
-    let path = path.strip_suffix('/').filter(|rest| !rest.is_empty()).unwrap_or(path);
-    path.strip_prefix("/api/v1/").map_or_else(|| path.to_owned(), |rest| ["/api/", rest].concat())
-}
-
-/// Each `{name}` of `pattern`, with its segment of `path`.
-pub(crate) fn parameters<'a>(
-    pattern: &'a str,
-    path: &'a str,
-) -> impl Iterator<Item = (&'a str, String)> {
-    pattern.split('/').zip(path.split('/')).filter_map(|(wanted, segment)| {
-        let name = wanted.strip_prefix('{')?.strip_suffix('}')?;
-        Some((name, percent_decode_str(segment).decode_utf8_lossy().into_owned()))
-    })
 }

@@ -1,12 +1,15 @@
 //! A request as extractors and replies see it.
 
+use std::any::Any;
+
+use input::{Occasion, Reader};
 use platform::http::Headers;
-use platform::{Once, per_instance};
-use settings::{Level, Profile};
+use settings::Common;
 use store::{Db, Tx};
 
+use crate::Result;
 use crate::auth::Caller;
-use crate::{Error, Result};
+use crate::handler::Resolve;
 
 /// One request.
 #[non_exhaustive]
@@ -17,7 +20,7 @@ pub struct Context {
     pub method: String,
     /// The path, without `/v1` or a trailing slash.
     pub path: String,
-    /// The operation's declared path, as `/api/tasks/{id}`.
+    /// The operation's declared path, as `/api/notes/{id}`.
     pub pattern: &'static str,
     /// The query string, still encoded.
     pub query: String,
@@ -35,10 +38,47 @@ pub struct Context {
     pub tx: Tx,
     /// When it arrived, in milliseconds since 1970.
     pub arrived: i64,
+    pub(crate) provided: Vec<Box<dyn Any>>,
+    /// What the filters have put before the `Idempotency-Key`.
+    pub(crate) key_scope: String,
 }
 
 impl Context {
-    /// The path that a trusted proxy serves the application under, as `/shop`, or else nothing. The
+    /// Runs an extractor, as a filter may want to. The body has not been read by then.
+    pub async fn extract<T: Resolve>(&self) -> Result<T> {
+        T::resolve(self).await
+    }
+
+    /// Hands `value` on to later filters, and to the handler as a [`Provided`](crate::Provided).
+    pub fn provide<T: 'static>(&mut self, value: T) {
+        self.provided.push(Box::new(value));
+    }
+
+    /// The last value of this type that was provided.
+    pub fn provided<T: 'static>(&self) -> Option<&T> {
+        self.provided.iter().rev().find_map(|value| value.downcast_ref())
+    }
+
+    /// Makes this request's `Idempotency-Key` another key than the same one in any other `scope`, such as a tenant.
+    pub fn scope_keys(&mut self, scope: &str) {
+        // No key has a line break, and the length keeps one scope from passing for two.
+        self.key_scope += &format!("{}:{scope}\n", scope.len());
+    }
+
+    /// A reader for the body, with the rules for what the method does.
+    pub fn reader(&self) -> Reader {
+        Reader::json().on(self.occasion())
+    }
+
+    pub(crate) fn occasion(&self) -> Option<Occasion> {
+        match self.method.as_str() {
+            "POST" => Some(Occasion::Create),
+            "PUT" | "PATCH" => Some(Occasion::Update),
+            _ => None,
+        }
+    }
+
+    /// The path that a trusted proxy serves the application under, as `/clinic`, or else nothing. The
     /// pipeline puts it before a `Location`. It is safe to write into HTML, JSON and scripts.
     pub fn prefix(&self) -> &str {
         let is_segment = |segment: &str| {
@@ -54,50 +94,5 @@ impl Context {
         let sent = self.headers.list("x-forwarded-prefix").next_back();
         let trusted = sent.filter(|_| self.settings.trusted_proxies > 0);
         trusted.map(|prefix| prefix.trim_end_matches('/')).filter(is_path).unwrap_or_default()
-    }
-}
-
-/// The settings that every component has, read once an instance.
-#[derive(Default)]
-pub struct Common {
-    /// `dev` or `prod`.
-    pub profile: Profile,
-    pub(crate) log_level: Level,
-    pub(crate) rate_limit: u32,
-    pub(crate) trusted_proxies: u32,
-    pub(crate) cors_origins: Vec<String>,
-    /// The first bad value. The others still apply, so that the refusal is logged and has CORS headers.
-    pub(crate) problem: Option<Error>,
-}
-
-impl Common {
-    /// This instance's settings.
-    pub async fn get() -> &'static Self {
-        let loaded =
-            per_instance!(Once<Common>).get_or_make(async { Ok(Self::load().await) }).await;
-        loaded.unwrap_or_else(|_| per_instance!(Common))
-    }
-
-    async fn load() -> Self {
-        fn sound<T>(value: Result<Option<T>>, problem: &mut Option<Error>) -> Option<T> {
-            value.unwrap_or_else(|error| {
-                problem.get_or_insert(error);
-                None
-            })
-        }
-        let mut problem = None;
-        let profile = sound(settings::PROFILE.get().await, &mut problem).unwrap_or_default();
-        let usual_limit = if profile == Profile::Dev { 0 } else { 100 };
-        Self {
-            profile,
-            log_level: sound(settings::LOG_LEVEL.get().await, &mut problem).unwrap_or_default(),
-            rate_limit: sound(settings::RATE_LIMIT.get().await, &mut problem)
-                .unwrap_or(usual_limit),
-            trusted_proxies: sound(settings::TRUSTED_PROXIES.get().await, &mut problem)
-                .unwrap_or(0),
-            cors_origins: sound(settings::CORS_ORIGINS.get().await, &mut problem)
-                .unwrap_or_default(),
-            problem,
-        }
     }
 }

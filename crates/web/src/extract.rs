@@ -5,8 +5,8 @@ use store::{Db, Tx};
 
 use crate::body::{BULK_ITEMS, json_of};
 use crate::{
-    Bulk, Code, Context, Description, Error, Extract, Input, Reader, Result, Shape, Value, api,
-    form, json, media,
+    Bulk, Code, Context, Description, Error, Extract, Input, Reader, Result, Shape, Value, form,
+    json, media, routing,
 };
 
 impl Extract for Db {
@@ -78,13 +78,44 @@ pub struct Path<T>(pub T);
 
 impl<T: Input> Extract for Path<T> {
     fn extract(context: &Context) -> Result<Self> {
-        let parameters = api::parameters(context.pattern, &context.path);
+        let parameters = routing::parameters(context.pattern, &context.path);
         read_parameters(&form::object(parameters.map(|(name, value)| (name.to_owned(), value))))
             .map(Self)
     }
 
     fn describe(description: &mut Description) {
         description.parameters::<T>("path");
+    }
+}
+
+/// Headers, as the fields of `T`: `x_tenant` is `X-Tenant`.
+pub struct Header<T>(pub T);
+
+/// `X-Tenant` for `xTenant`.
+pub(crate) fn header_name(member: &str) -> String {
+    let spell = |(at, letter): (usize, char)| {
+        let dash = (at > 0 && letter.is_ascii_uppercase()).then_some('-');
+        dash.into_iter().chain([if at == 0 { letter.to_ascii_uppercase() } else { letter }])
+    };
+    member.char_indices().flat_map(spell).collect()
+}
+
+impl<T: Input> Extract for Header<T> {
+    fn extract(context: &Context) -> Result<Self> {
+        // A proxy that sets or strips `X-Tenant` lets `X_Tenant` and `XTenant` through, so those are other headers.
+        let is_exact =
+            |name: &str| !name.contains('_') && T::member(&name.replace('-', "_")).is_some();
+        let headers = context.headers.iter().filter(|(name, _)| is_exact(name));
+        let read = Reader::text()
+            .read(&form::object(headers.map(|(name, value)| (name.into(), value.into()))));
+        read.map(Self).map_err(|error| match error.violations() {
+            [first, ..] => Error::parameter(&header_name(&first.field), &first.message),
+            [] => error,
+        })
+    }
+
+    fn describe(description: &mut Description) {
+        description.parameters::<T>("header");
     }
 }
 
@@ -96,7 +127,8 @@ const ID_RULE: &str = "must be a whole number from 1 to 9223372036854775807";
 
 impl Extract for Id {
     fn extract(context: &Context) -> Result<Self> {
-        let text = api::parameters(context.pattern, &context.path).find(|(name, _)| *name == "id");
+        let text =
+            routing::parameters(context.pattern, &context.path).find(|(name, _)| *name == "id");
         let id = text.and_then(|(_, text)| text.parse().ok()).filter(|id| *id > 0);
         id.map(Self).ok_or_else(|| Error::parameter("id", ID_RULE))
     }

@@ -1,7 +1,7 @@
 //! The usual answers.
 
 use serde::Serialize;
-use store::Record;
+use store::{Json, Record};
 
 use crate::media::JSON;
 use crate::{Context, Description, Error, Reply, Response, Result, Schema, json};
@@ -9,9 +9,6 @@ use crate::{Context, Description, Error, Reply, Response, Result, Schema, json};
 pub(crate) fn to_json(value: &impl Serialize) -> Result<Vec<u8>> {
     serde_json::to_vec(value).map_err(Error::internal)
 }
-
-/// 200 and a value.
-pub struct Json<T>(pub T);
 
 impl<T: Serialize + Schema> Reply for Json<T> {
     fn reply(self, _: &Context) -> Result<Response> {
@@ -28,6 +25,8 @@ impl<T: Serialize + Schema> Reply for Json<T> {
 pub struct Tagged<T>(pub T);
 
 impl<T: Serialize + Schema + Record> Reply for Tagged<T> {
+    const RECORD: &'static str = T::NAME;
+
     fn reply(self, context: &Context) -> Result<Response> {
         let tag = format!("\"{}\"", self.0.version());
         Ok(Json(self.0).reply(context)?.with_header("etag", &tag))
@@ -43,6 +42,8 @@ impl<T: Serialize + Schema + Record> Reply for Tagged<T> {
 pub struct Created<T>(pub T);
 
 impl<T: Serialize + Schema + Record> Reply for Created<T> {
+    const RECORD: &'static str = T::NAME;
+
     fn reply(self, context: &Context) -> Result<Response> {
         let location = format!("{}/{}", context.path, self.0.id());
         Ok(Response { status: 201, ..Tagged(self.0).reply(context)? }
@@ -68,6 +69,23 @@ impl<T: Serialize + Schema> Reply for CreatedAll<T> {
     fn describe(description: &mut Description) {
         let schema = description.schema::<Vec<T>>();
         description.answer(201, JSON, schema);
+    }
+}
+
+/// Another answer's body with the status `STATUS`, as in `Status<201, Json<T>>`.
+pub struct Status<const STATUS: u16, R>(pub R);
+
+impl<const STATUS: u16, R: Reply> Reply for Status<STATUS, R> {
+    const MEDIA: &'static [&'static str] = R::MEDIA;
+    const RECORD: &'static str = R::RECORD;
+
+    fn reply(self, context: &Context) -> Result<Response> {
+        Ok(Response { status: STATUS, ..self.0.reply(context)? })
+    }
+
+    fn describe(description: &mut Description) {
+        R::describe(description);
+        description.said.status = STATUS;
     }
 }
 

@@ -162,6 +162,7 @@ async fn in_dev_credentials_are_checked_and_their_absence_is_an_administrator() 
 async fn a_busy_database_lets_no_flood_past_the_queue_for_hashing() {
     let app = Setup::prod().on_a_file().with("trusted_proxies", "1").start().await;
     let user = app.user().await;
+    app.get("/health").await.ok();
     let other = rusqlite::Connection::open(app.database()).unwrap();
     other.execute_batch("INSERT INTO hash_queue (address, round, expires_at) VALUES ('192.0.2.1', 0, 1 << 50); BEGIN IMMEDIATE").unwrap();
     let read = |address| {

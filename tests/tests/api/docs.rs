@@ -48,7 +48,13 @@ async fn an_errors_type_leads_to_its_page() {
         app.get(error.json["type"].as_str().unwrap())
             .await
             .text()
-            .contains("<code>TASK_NOT_FOUND</code>")
+            .contains("<code>USER_NOT_FOUND</code>")
+    );
+    assert!(
+        app.get("/problems/out-of-stock")
+            .await
+            .text()
+            .contains("Status 409, code <code>OUT_OF_STOCK</code>")
     );
     app.get("/problems/%3Cscript%3E").await.assert_error(404, "NOT_FOUND");
 }
@@ -91,7 +97,12 @@ fn secrets_and_providers_are_granted_only_where_they_are_used() {
     assert_eq!(holders("admin_password"), ["auth", "health", "users"]);
     assert_eq!(holders("stripe_secret_key"), ["orders"]);
     assert_eq!([holders("twilio_auth_token"), holders("ntfy_token")], [["notifications"]; 2]);
-    assert_eq!(holders("allowed_outbound_hosts"), ["auth", "notifications", "orders", "users"]);
+    assert_eq!(
+        holders("allowed_outbound_hosts"),
+        ["auth", "health", "notifications", "orders", "users"]
+    );
+    let of_health = manifest["component"]["health"]["allowed_outbound_hosts"].as_array().unwrap();
+    assert!(of_health.iter().all(|host| host.as_str().unwrap().ends_with(".spin.internal")));
 }
 
 #[test]

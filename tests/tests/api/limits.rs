@@ -106,6 +106,7 @@ async fn errors_carry_the_cors_headers() {
         .await;
     let page = app.with_header("origin", ORIGIN);
     let admin = page.admin().await;
+    app.get("/health").await.ok();
     app.sql("DROP TABLE widgets").await.unwrap();
     let throttled = at_once(6, |_| guess(&page, "a@example.com", "wrong"))
         .await

@@ -198,3 +198,35 @@ async fn prod_without_a_secret_refuses_what_is_protected() {
     }
     app.get("/api/products").await.assert_status(200);
 }
+
+#[tokio::test]
+async fn credentials_are_allowed_for_listed_origins_and_never_for_any() {
+    let start = |origins| {
+        Setup::prod().with("cors_origins", origins).with("cors_credentials", "true").start()
+    };
+    let app = start("https://app.example.com").await;
+    for (method, origin, allowed) in [
+        ("OPTIONS", "https://app.example.com", "true"),
+        ("GET", "https://app.example.com", "true"),
+        ("GET", "https://other.example.com", ""),
+    ] {
+        assert_eq!(
+            app.request(method, "/api/tasks")
+                .header("origin", origin)
+                .await
+                .header("access-control-allow-credentials"),
+            allowed
+        );
+    }
+    let app = start("https://app.example.com,*").await;
+    for path in ["/health", "/api/posts"] {
+        let answer = app.get(path).header("origin", "https://app.example.com").await;
+        assert_eq!(
+            answer
+                .assert_status(503)
+                .assert_says("'cors_credentials'")
+                .header("access-control-allow-credentials"),
+            ""
+        );
+    }
+}

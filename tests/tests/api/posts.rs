@@ -126,3 +126,21 @@ async fn any_number_of_tags_is_given_whole_or_up_to_a_limit() {
     assert_eq!(app.get("/api/posts/tags?limit=21").await.each("count")[19..], [2, 1]);
     app.get("/api/posts/tags?limit=0").await.assert_parameter("'limit'");
 }
+
+#[tokio::test]
+async fn a_users_posts_are_theirs_alone_and_public() {
+    let app = TestApp::prod().await;
+    let (ann, bob) = (app.user().await, app.user().await);
+    for (author, title) in [(&ann, "One"), (&bob, "Two"), (&ann, "Three")] {
+        author.create("/api/posts", json!({ "title": title, "content": "Text" })).await;
+    }
+    let path = format!("/api/users/{}/posts", ann.id);
+    assert_eq!(app.get(&path).await.each("title"), ["Three", "One"]);
+    assert_eq!(
+        app.get(&format!("/api/v1/users/{}/posts/?q=one", ann.id)).await.each("title"),
+        ["One"]
+    );
+    app.get("/api/users/x/posts").await.assert_parameter("id");
+    ann.delete(&format!("/api/users/{}", ann.id)).await.ok();
+    app.get(&path).await.assert_error(404, "USER_NOT_FOUND");
+}

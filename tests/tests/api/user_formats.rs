@@ -122,3 +122,37 @@ async fn an_avatar_is_told_by_its_content_and_replaces_the_last() {
     app.delete(avatar).await.assert_status(204);
     assert_eq!(app.keys("avatars/"), 0);
 }
+
+#[tokio::test]
+async fn a_patch_takes_either_part_or_both_and_writes_all_or_nothing() {
+    let app = TestApp::start().await;
+    let path = app.create("/api/users", json!({ "name": "Ann", "email": "ann@example.com" })).await;
+    let patch = |parts: &[(&str, &[u8])]| {
+        let part = |(name, content): &(&str, &[u8])| {
+            [
+                format!("--b\r\nContent-Disposition: form-data; name={name}\r\n\r\n").as_bytes(),
+                content,
+                b"\r\n",
+            ]
+            .concat()
+        };
+        let body: Vec<u8> = parts.iter().flat_map(part).chain(*b"--b--").collect();
+        app.request("PATCH", &path).body("multipart/form-data; boundary=b", body)
+    };
+    patch(&[("user", br#"{"age": 3}"#), ("avatar", PNG)])
+        .await
+        .assert_violation("age", "Age must be at least 18");
+    patch(&[("user", br#"{"age": 40}"#), ("avatar", b"text")])
+        .await
+        .assert_error(415, "UNSUPPORTED_MEDIA_TYPE");
+    patch(&[("other", b"")]).await.assert_error(400, "MALFORMED_REQUEST");
+    app.get(&format!("{path}/avatar")).await.assert_status(404);
+
+    patch(&[("user", br#"{"age": 30}"#), ("avatar", PNG)])
+        .await
+        .assert_has(json!({ "name": "Ann", "age": 30 }));
+    patch(&[("avatar", PNG)]).await.assert_has(json!({ "age": 30 }));
+    patch(&[("user", b"<user><age>31</age></user>")]).await.assert_has(json!({ "age": 31 }));
+    assert_eq!(app.get(&format!("{path}/avatar")).await.bytes, PNG);
+    assert_eq!(app.keys("avatars/"), 1);
+}

@@ -29,12 +29,11 @@ const READS: [&str; 13] = [
 ];
 
 fn migrations() -> Value {
-    let files =
-        fs::read_dir(in_repo("crates/store/migrations")).unwrap().map(|entry| entry.unwrap());
-    let digest = |file: fs::DirEntry| {
+    let files = migration_files().into_iter();
+    let digest = |file: std::path::PathBuf| {
         (
-            file.file_name().into_string().unwrap(),
-            format!("{:x}", Sha256::digest(fs::read(file.path()).unwrap())),
+            file.file_name().unwrap().display().to_string(),
+            format!("{:x}", Sha256::digest(fs::read(&file).unwrap())),
         )
     };
     json!(files.map(digest).collect::<std::collections::BTreeMap<_, _>>())
@@ -143,10 +142,10 @@ async fn a_state_made_through_the_api_covers_every_table() {
         expected["answers"][path] = app.get(path).await.ok();
     }
     // The search index is covered by a search, and the list of migrations is meant to grow. The last
-    // five hold only work that is under way, and the parts of an answer of over 1 MiB.
+    // six hold only work that is under way, the parts of an answer of over 1 MiB, and what can be computed again.
     let tables = "SELECT name FROM sqlite_schema WHERE type = 'table'
         AND name NOT GLOB 'task_search*' AND name NOT GLOB 'sqlite_*' AND name NOT GLOB 'app_*' 
-        AND name NOT IN ('schema_migrations', 'chores', 'deletions', 'stale_keys', 'hash_queue', 'idempotency_parts')";
+        AND name NOT IN ('schema_migrations', 'chores', 'deletions', 'stale_keys', 'hash_queue', 'idempotency_parts', 'cache_entries')";
     for table in app.sql(tables).await.unwrap().concat() {
         let table = table.as_str().unwrap();
         let rows = app.number(&format!("SELECT count(*) FROM {table}")).await;

@@ -1,7 +1,8 @@
 //! Payment from a ledger account. It is part of the request's one transaction, so it has no unknown outcome.
 
-use ledger::{Kind, Movement, SALES};
-use web::prelude::*;
+use shop::LedgerError;
+use shop::ledger::{Kind, Movement, SALES};
+use sprig::prelude::*;
 
 use super::{Failure, Gateway, Reversal};
 use crate::model::Order;
@@ -29,7 +30,9 @@ impl Gateway for Ledger<'_> {
     async fn collect(&self, order: &Order, _: &str) -> Result<(), Failure> {
         self.post(order, Kind::Payment, self.account, SALES).await.map_err(|error| {
             match error.code() {
-                Code::InsufficientFunds => Failure::Declined(format!("{}.", error.detail())),
+                LedgerError::INSUFFICIENT_FUNDS => {
+                    Failure::Declined(format!("{}.", error.detail()))
+                }
                 _ => error.into(),
             }
         })

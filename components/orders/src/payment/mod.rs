@@ -5,8 +5,8 @@ mod refusal;
 mod stripe;
 
 use account::Ledger;
+use sprig::prelude::*;
 use stripe::Stripe;
-use web::prelude::*;
 
 use crate::model::Order;
 

@@ -1,7 +1,7 @@
 //! Whose fault it is when Stripe says no. Only the payment method's declines an order.
 
-use web::Value;
-use web::prelude::*;
+use sprig::Value;
+use sprig::prelude::*;
 
 use super::Failure;
 

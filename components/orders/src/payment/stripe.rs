@@ -5,10 +5,10 @@
 
 use std::time::Duration;
 
-use platform::http::{Call, Headers};
-use settings::{CURRENCY, STRIPE_SECRET_KEY, STRIPE_URL};
-use web::prelude::*;
-use web::{Value, form, media};
+use shop::settings::{CURRENCY, STRIPE_SECRET_KEY, STRIPE_URL};
+use sprig::platform::http::{Call, Headers};
+use sprig::prelude::*;
+use sprig::{Value, form, media};
 
 use super::refusal::Refusal;
 use super::{Failure, Gateway, Reversal};
@@ -62,10 +62,10 @@ impl Stripe<'_> {
         if (reply.status == 400 || reply.status >= 500)
             && reply.headers.get("idempotent-replayed") == Some("true")
         {
-            reply = send(Some(&platform::random_hex::<16>()?)).await?;
+            reply = send(Some(&sprig::platform::random_hex::<16>()?)).await?;
         }
 
-        let body: Value = serde_json::from_slice(&reply.body).unwrap_or_default();
+        let body: Value = sprig::serde_json::from_slice(&reply.body).unwrap_or_default();
         match reply.status {
             200 if body.is_object() => Ok(Ok(body)),
             status @ (400 | 402 | 404) if body["error"].is_object() || status == 402 => {

@@ -6,7 +6,8 @@
 #[cfg(test)]
 pub mod tests;
 
-use web::prelude::*;
+use shop::OrderError;
+use sprig::prelude::*;
 
 use crate::model::Order;
 use crate::payment::{Failure, Gateway, Reversal};
@@ -118,7 +119,7 @@ async fn charge(book: &impl Book, gateway: &impl Gateway, order: &Order) -> Resu
 
 /// Stripe answers a key that it has refused with the same refusal for a day.
 fn with_new_key(order: Order) -> Result<Order> {
-    Ok(Order { payment_key: platform::random_hex::<16>()?, ..order })
+    Ok(Order { payment_key: sprig::platform::random_hex::<16>()?, ..order })
 }
 
 fn report(order: Order) -> Result<Order> {
@@ -186,7 +187,7 @@ pub fn check_removable(order: &Order) -> Result<()> {
 }
 
 fn declined(order: &Order, detail: &str) -> Error {
-    Error::new(Code::PaymentDeclined, detail).with_id("orderId", order.id)
+    Error::new(OrderError::PAYMENT_DECLINED, detail).with_id("orderId", order.id)
 }
 
 fn overtaken(order: &Order) -> Error {

@@ -167,7 +167,7 @@ fn a_payment_is_named_then_taken_then_confirmed() {
 fn a_decline_releases_cancels_and_notifies_and_that_is_kept() {
     let shop = Shop::with_an_order_to_pay();
     shop.network.set(Network::Declines);
-    assert_eq!(code(shop.pay()), Some(Code::PaymentDeclined));
+    assert_eq!(code(shop.pay()), Some(OrderError::PAYMENT_DECLINED));
     assert_eq!(
         shop.calls.take()[2..],
         ["collect", "release", "save Cancelled Declined", "Payment declined", "commit"]

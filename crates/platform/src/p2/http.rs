@@ -8,9 +8,8 @@ use wasi::http::types::{
 use wasi::io::streams::{InputStream, StreamError};
 
 use super::ready;
-use crate::http::{
-    BAD_URL, Body, Call, Headers, ReadError, Request, Response, method_name, split_url,
-};
+use crate::http::{Body, Call, Headers, ReadError, Request, Response};
+use crate::wasi_http::{BAD_URL, method_name, split_url};
 
 /// A body that is still arriving. The stream comes first, as it must be dropped before its body.
 pub struct Incoming(Option<(InputStream, IncomingBody)>);

@@ -4,9 +4,8 @@ use spin_sdk::wasip3::http::types::{self, ErrorCode, Fields, Method, Scheme};
 use spin_sdk::wasip3::{wit_future, wit_stream};
 use spin_sdk::wit_bindgen::{self, FutureReader, StreamReader, StreamResult};
 
-use crate::http::{
-    BAD_URL, Body, Call, Headers, ReadError, Request, Response, method_name, split_url,
-};
+use crate::http::{Body, Call, Headers, ReadError, Request, Response};
+use crate::wasi_http::{BAD_URL, method_name, split_url};
 
 type Trailers = FutureReader<Result<Option<Fields>, ErrorCode>>;
 

@@ -8,7 +8,7 @@ use super::plain;
 /// `instr` on that takes every character literally.
 ///
 /// ```
-/// assert_eq!(store::fold("Hábito"), "habito");
+/// assert_eq!(sprig_store::fold("Hábito"), "habito");
 /// ```
 pub fn fold(text: &str) -> String {
     fold_letters(&plain(text))

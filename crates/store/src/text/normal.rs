@@ -33,7 +33,7 @@ pub fn decomposed(text: &str) -> String {
 /// Text with each accent on its letter, where Unicode has one character for both: NFC.
 ///
 /// ```
-/// assert_eq!(store::composed("Jose\u{301}"), "José");
+/// assert_eq!(sprig_store::composed("Jose\u{301}"), "José");
 /// ```
 pub fn composed(text: &str) -> String {
     if text.is_ascii() {

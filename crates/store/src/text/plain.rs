@@ -4,7 +4,7 @@ include!(concat!(env!("OUT_DIR"), "/forms.rs"));
 /// dashes become the ordinary ones, and what cannot be seen goes.
 ///
 /// ```
-/// assert_eq!(store::plain("ＰＤＦ of the baker’s ﬁ\u{ad}le"), "PDF of the baker's file");
+/// assert_eq!(sprig_store::plain("ＰＤＦ of the baker’s ﬁ\u{ad}le"), "PDF of the baker's file");
 /// ```
 pub fn plain(text: &str) -> String {
     let mut plain = String::with_capacity(text.len());

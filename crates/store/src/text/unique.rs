@@ -13,7 +13,7 @@ pub fn caseless(text: &str) -> String {
 /// One of them has that key, and each other keeps its spelling, by which it is still found.
 ///
 /// ```
-/// use store::UniqueKey;
+/// use sprig_store::UniqueKey;
 ///
 /// assert_eq!(UniqueKey::name("Jose\u{301}\u{200b}").as_str(), UniqueKey::name("JOSÉ").as_str());
 /// assert_eq!(UniqueKey::email("Info@Bücher.example").as_str(), "info@xn--bcher-kva.example");

@@ -38,7 +38,7 @@ fn instance() -> &'static Instance {
 
 /// A way to the database that depends on no caller, and is not counted as the request's.
 fn beside(db: &Db) -> Db {
-    Db::new(db.session.migrations, now())
+    Db::with_series(db.session.migrations.clone(), now())
 }
 
 /// Whether there is work that this instance should start on with [`work`]. It asks the database now and then.

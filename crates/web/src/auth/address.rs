@@ -1,33 +1,25 @@
 use std::net::{IpAddr, Ipv6Addr, SocketAddr};
 
+use super::Address;
 use crate::{Context, Extract, Result};
-
-/// The client's network address, which limits are counted by. An IPv6 client is its /64, as anyone
-/// who has one address there has them all.
-pub struct Address(pub String);
 
 impl Extract for Address {
     fn extract(context: &Context) -> Result<Self> {
-        Ok(Self::of(context))
+        Ok(Self(context.db.client()))
     }
 }
 
-impl Address {
-    pub(crate) fn of(context: &Context) -> Self {
-        // Proxies and Spin both append, so only entries counted from the end are not the client's word.
-        let hops = (context.settings.trusted_proxies as usize).checked_sub(1);
-        let forwarded =
-            hops.and_then(|hops| context.headers.list("x-forwarded-for").nth_back(hops));
-        let address = forwarded
-            .and_then(parse)
-            .or_else(|| parse(context.headers.all("spin-client-addr").next_back()?));
-        Self(match address.map(|address| address.to_canonical()) {
-            Some(IpAddr::V6(address)) => {
-                Ipv6Addr::from_bits(address.to_bits() >> 64 << 64).to_string()
-            }
-            Some(address) => address.to_string(),
-            None => "unknown".into(),
-        })
+pub(crate) fn address_of(context: &Context) -> String {
+    // Proxies and Spin both append, so only entries counted from the end are not the client's word.
+    let hops = (context.settings.trusted_proxies as usize).checked_sub(1);
+    let forwarded = hops.and_then(|hops| context.headers.list("x-forwarded-for").nth_back(hops));
+    let address = forwarded
+        .and_then(parse)
+        .or_else(|| parse(context.headers.all("spin-client-addr").next_back()?));
+    match address.map(|address| address.to_canonical()) {
+        Some(IpAddr::V6(address)) => Ipv6Addr::from_bits(address.to_bits() >> 64 << 64).to_string(),
+        Some(address) => address.to_string(),
+        None => "unknown".into(),
     }
 }
 

@@ -2,13 +2,13 @@
 
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD_NO_PAD;
+use credentials::{ended, rate_limit, sign_in};
 use futures_util::future::LocalBoxFuture;
+use input::charset::decode_declared;
 use settings::{JWT_SECRET, PUBLIC_DEV, Profile};
 use store::{Sql, sql};
 
-use super::{Address, Caller, Level, Role, dev, ended, sign_in, token, unauthorized};
-use crate::charset::decode_declared;
-use crate::pipeline::rate_limit;
+use super::{Address, Caller, Level, Role, dev, token, unauthorized};
 use crate::{Code, Context, Error, Result};
 
 pub(crate) type Identify =
@@ -29,20 +29,30 @@ pub(crate) fn identify(
         };
         let (scheme, credentials) = header.split_once(' ').unwrap_or((header, ""));
         let (caller, is_signed_in) = match scheme.to_ascii_lowercase().as_str() {
-            "bearer" => token::verify(context, credentials.trim()).await?,
+            "bearer" => token::verify(&context.db, credentials.trim()).await?,
             "basic" => basic(context, credentials.trim()).await?,
             _ => return Err(unreadable()),
         };
         context.db.presume(is_signed_in, ended);
-        if caller.is_admin() {
-            let is_admin =
-                sql!("EXISTS (SELECT 1 FROM users WHERE id = {caller.id} AND role = 'ADMIN')");
-            context.db.presume(is_admin, || {
-                Error::new(Code::Forbidden, "The caller is no longer an administrator")
-            });
-        }
+        presume_role(context, &caller);
         Ok(Some(caller))
     })
+}
+
+/// A request that was admitted with a role writes nothing once that has been taken away.
+fn presume_role(context: &Context, caller: &Caller) {
+    let (id, role) = (caller.id, caller.role_name());
+    if role != Role::User.into() {
+        let refusal: fn() -> Error = if caller.is_admin() {
+            || Error::new(Code::Forbidden, "The caller is no longer an administrator")
+        } else {
+            || Error::new(Code::Forbidden, "The caller no longer has the role")
+        };
+        context.db.presume(
+            sql!("EXISTS (SELECT 1 FROM users WHERE id = {id} AND role IN ({role}, 'ADMIN'))"),
+            refusal,
+        );
+    }
 }
 
 fn unreadable() -> Error {
@@ -58,7 +68,7 @@ async fn built_in_administrator(context: &Context, level: Level) -> Result<Optio
             );
             if level >= Level::User { Err(unauthorized(&detail)) } else { Ok(None) }
         }
-        _ => Ok(Some(Caller { id: 0, role: Role::Admin, session: None })),
+        _ => Ok(Some(Caller::new(0, Role::Admin))),
     }
 }
 
@@ -71,8 +81,10 @@ async fn basic(context: &Context, credentials: &str) -> Result<(Caller, Sql)> {
     let (email, password) = text.split_once(':').ok_or_else(unreadable)?;
     let address = Address(context.db.client());
     // Before the hash, which costs far more than the request that it guards.
-    rate_limit::admit(context, || format!("basic:{}:{:x}", address.0, sign_in::account_of(email)))
-        .await?;
+    rate_limit::admit(&context.db, context.settings.rate_limit, context.arrived, || {
+        format!("basic:{}:{:x}", address.0, sign_in::account_of(email))
+    })
+    .await?;
     let (caller, hash) = sign_in::check(&context.db, &address, email, password).await?;
     Ok((
         caller,

@@ -1,63 +1,65 @@
-//! Who is calling. A handler's first argument is one of [`Caller`], [`Admin`], [`Visitor`] and [`Public`].
+//! Who may call. A handler's first argument is one of [`Caller`], [`Has`], [`Admin`], [`Visitor`] and [`Public`].
 
 mod address;
 mod dev;
-mod hash_queue;
 mod identify;
-pub(crate) mod password;
-mod sign_in;
-pub mod token;
 
+use std::marker::PhantomData;
 use std::ops::Deref;
 
-use store::{Sql, sql};
-
-pub use address::Address;
+pub(crate) use address::address_of;
+pub use credentials::sign_in::{check_password, sign_in};
+pub use credentials::{Address, Caller, Role, RoleName, Roles, token, unauthorized};
 pub(crate) use identify::{Identify, identify};
-pub use sign_in::sign_in;
 
-use crate::{Choice, Code, Context, Error, Extract, Result};
+use crate::{Code, Context, Error, Extract, Result, Value, json};
 
-/// What a user may do.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Choice)]
-pub enum Role {
-    /// Sees and changes what is their own.
-    User,
-    /// Sees and changes everything.
-    Admin,
+/// An app's own way to tell who is calling, for [`Api::credentials`](crate::Api::credentials).
+pub trait Credentials: 'static {
+    /// Its name in OpenAPI. Limits and idempotency keys are counted by this and the caller's id.
+    const NAME: &'static str;
+
+    /// The caller, `None` for a request without credentials, or a 401 for bad ones. Give
+    /// [`Db::presume`](store::Db::presume) what must still hold when the request writes.
+    fn identify(context: &Context) -> impl Future<Output = Result<Option<Caller>>>;
+
+    /// Its OpenAPI security scheme.
+    fn scheme() -> Value {
+        json!({ "type": "apiKey", "in": "header", "name": "Authorization" })
+    }
 }
 
-/// Any signed-in user. In `dev`, a local request without credentials is the built-in administrator, whose id is 0.
-#[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
-pub struct Caller {
-    /// The user's id.
-    pub id: i64,
-    /// The user's role, as of this request.
-    pub role: Role,
-    /// The sign-in that a bearer token belongs to.
-    pub session: Option<i64>,
+/// A user with the role `R`, or with one in the tuple `R`, or an administrator; any other gets 403.
+pub struct Has<R>(Caller, PhantomData<R>);
+
+impl<R> Deref for Has<R> {
+    type Target = Caller;
+
+    fn deref(&self) -> &Caller {
+        &self.0
+    }
 }
 
-impl Caller {
-    /// Whether the role is [`Role::Admin`].
-    pub fn is_admin(&self) -> bool {
-        self.role == Role::Admin
-    }
+impl<R: Roles> Access for Has<R> {
+    const LEVEL: Level = Level::User;
+    const ROLES: Option<fn() -> Vec<&'static str>> = Some(R::names);
+}
 
-    /// The condition for the rows that this caller may see, in a table with an `owner_id`.
-    pub fn scope(&self) -> Sql {
-        if self.is_admin() { Sql::any() } else { sql!("owner_id = {self.id}") }
+impl<R: Roles> Extract for Has<R> {
+    fn extract(context: &Context) -> Result<Self> {
+        let caller = Caller::extract(context)?;
+        admit_role(&caller, &R::names()).map(|()| Self(caller, PhantomData))
     }
+}
 
-    /// A 403 with `detail`, unless the caller is the user `owner` or an administrator.
-    pub fn must_be(&self, owner: i64, detail: &str) -> Result<()> {
-        if self.is_admin() || owner == self.id {
-            Ok(())
-        } else {
-            Err(Error::new(Code::Forbidden, detail))
-        }
+pub(crate) fn admit_role(caller: &Caller, roles: &[&str]) -> Result<()> {
+    if caller.is_admin() || roles.contains(&caller.role_name().as_str()) {
+        return Ok(());
     }
+    Err(Error::new(
+        Code::Forbidden,
+        format!("Only a user whose role is {} may do this", roles.join(" or ")),
+    ))
 }
 
 /// An administrator; any other user gets 403.
@@ -89,11 +91,13 @@ pub enum Level {
 
 /// The first argument of a handler.
 #[diagnostic::on_unimplemented(
-    message = "a handler's first argument must be `Caller`, `Admin`, `Visitor` or `Public`"
+    message = "a handler's first argument must be `Caller`, `Admin`, `Has<Role>`, `Visitor` or `Public`"
 )]
 pub trait Access: Extract {
     /// What the pipeline demands before it reads the body.
     const LEVEL: Level;
+    /// The app's roles, of which it demands one.
+    const ROLES: Option<fn() -> Vec<&'static str>> = None;
 }
 
 macro_rules! access {
@@ -116,11 +120,6 @@ access!(Visitor, Visitor, |caller| Some(Visitor(caller)));
 access!(Caller, User, |caller| caller);
 access!(Admin, Admin, |caller: Option<Caller>| caller.map(Admin));
 
-/// A 401. The challenge names Bearer alone, as Basic would make browsers ask for and remember a password.
-pub fn unauthorized(detail: &str) -> Error {
-    Error::new(Code::Unauthorized, detail).with_header("www-authenticate", "Bearer realm=\"sprig\"")
-}
-
 pub(crate) fn admit(caller: Option<Caller>, level: Level) -> Result<Option<Caller>> {
     match caller {
         None if level >= Level::User => {
@@ -131,8 +130,4 @@ pub(crate) fn admit(caller: Option<Caller>, level: Level) -> Result<Option<Calle
         }
         _ => Ok(caller),
     }
-}
-
-fn ended() -> Error {
-    unauthorized("The sign-in has ended")
 }

@@ -72,6 +72,8 @@ impl<T: Record + Schema> Schema for Page<T> {
 }
 
 impl<T: Record + Serialize + Schema> Reply for Page<T> {
+    const RECORD: &'static str = T::NAME;
+
     fn reply(self, context: &Context) -> Result<Response> {
         Json(self).reply(context)
     }

@@ -2,8 +2,8 @@
 
 use store::{Fragment, Sql, sql};
 
-use crate::input::is_same_name;
 use crate::{Error, Input, Result};
+use input::is_same_name;
 
 type Sorts = &'static [(&'static str, Fragment)];
 type Repeated = Option<Vec<Option<String>>>;

@@ -76,6 +76,9 @@ pub fn complete(context: &Context, response: &mut Response) {
     }
     if let Some(origin) = allowed_origin(context) {
         headers.add("access-control-allow-origin", origin);
+        if context.settings.cors_credentials {
+            headers.add("access-control-allow-credentials", "true");
+        }
         let exposed = "Allow, ETag, Idempotent-Replayed, Location, Retry-After, WWW-Authenticate, X-Request-Id";
         headers.add("access-control-expose-headers", exposed);
     }

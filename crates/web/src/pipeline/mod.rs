@@ -1,31 +1,45 @@
 //! What happens to every request, in order.
 
+pub(crate) mod failure;
 mod headers;
+mod log;
 mod memory;
-pub(crate) mod rate_limit;
+pub(crate) mod readiness;
 mod replay;
 pub(crate) mod upkeep;
 mod upload;
 
+use std::rc::Rc;
+
+use credentials::rate_limit;
 use memory::Share;
 use platform::http::{Incoming, Request};
 use platform::{Once, per_instance};
-use store::{Db, Tx};
+use store::{Db, Migrations, Tx};
 
-use crate::api::{Operation, canonical};
-use crate::auth::{self, Address};
-use crate::log::{Level, Line};
+use crate::api::Operation;
+use crate::auth;
+use crate::routing::canonical;
 use crate::{Api, Code, Common, Context, Error, Response, Result, etag, media};
 
 /// After waiting this many milliseconds for a body, a request checks that its caller is still admitted.
 const SLOW_BODY: i64 = 100;
 
 /// Answers a request with one of `api`'s operations.
-pub async fn serve(api: &Api, request: Request) -> Response {
+pub fn serve(api: &Api, request: Request) -> impl Future<Output = Response> {
+    serve_with(api, api.series(), request)
+}
+
+/// As [`serve`], on other `migrations` than the component's own.
+pub async fn serve_with(
+    api: &Api,
+    migrations: Rc<[&'static Migrations]>,
+    request: Request,
+) -> Response {
     let Request { method, target, headers, mut body } = request;
     let started = platform::time::now_micros();
     let (path, query) = target.split_once('?').unwrap_or((&target, ""));
-    let db = Db::new(api.migrations, started / 1000);
+    let db = Db::with_series(migrations, started / 1000);
     let mut context = Context {
         id: headers::request_id(&headers),
         method,
@@ -39,25 +53,45 @@ pub async fn serve(api: &Api, request: Request) -> Response {
         tx: Tx::new(&db),
         db,
         arrived: started / 1000,
+        provided: Vec::new(),
+        key_scope: String::new(),
     };
-    context.db.serve(Address::of(&context).0);
+    context.db.serve(auth::address_of(&context));
+    if context.settings.logs_statements {
+        log::statements(&context);
+    }
 
     let mut share = Share::working();
     let outcome = dispatch(api, &mut context, &mut body, &mut share).await;
-    for failure in context.tx.run_due_tasks().await {
-        warn(&context, &failure).await;
-    }
-    api.upkeep.inspect(|upkeep| (upkeep.after)(&context.db));
+    end_transaction(&mut context).await;
 
     let error = outcome.as_ref().err().cloned();
     if error.is_some() && context.body.is_empty() {
         upload::decline(&context.headers, body);
     }
-    let mut response = outcome.unwrap_or_else(|error| envelope(&error, path, &context));
+    // Its envelope is read by `/health`, and so is not the app's to change.
+    let plain = readiness::is_asked(api, &context).then(|| Api::new(api.name));
+    let own = plain.as_ref().unwrap_or(api);
+    let mut response = outcome.unwrap_or_else(|error| failure::answer(own, error, path, &context));
+    for filter in &own.after {
+        if let Err(failure) = context.tx.conclude(filter.run(&context, &mut response).await).await {
+            log::warn(&context, &failure).await;
+        }
+        end_transaction(&mut context).await;
+    }
+    api.upkeep.inspect(|upkeep| (upkeep.after)(&context.db));
     headers::complete(&context, &mut response);
     share.cover(&mut response);
-    log(api, &context, path, response.status, error, started).await;
+    log::request(api, &context, path, response.status, error, started).await;
     response
+}
+
+/// Runs what the transaction has left for after its commit, and gives what follows one of its own.
+async fn end_transaction(context: &mut Context) {
+    let ended = std::mem::replace(&mut context.tx, Tx::new(&context.db));
+    for failure in ended.run_due_tasks().await {
+        log::warn(context, &failure).await;
+    }
 }
 
 async fn dispatch(
@@ -69,6 +103,9 @@ async fn dispatch(
     if let Some(problem) = &context.settings.problem {
         return Err(problem.clone());
     }
+    if readiness::is_asked(api, context) {
+        return readiness::answer(api, context).await;
+    }
     let pattern = api.pattern_for(&context.path);
     if let (Some(pattern), "OPTIONS") = (pattern, context.method.as_str()) {
         return Ok(headers::options(context, &api.allowed(pattern)));
@@ -79,13 +116,31 @@ async fn dispatch(
 
     // A request that is going to fail counts against the limit too: against its address.
     let identified = identify(api, context, operation).await;
+    let identified =
+        if api.credentials.is_some() { conclude(context, identified).await } else { identified };
     context.caller = identified.as_ref().ok().and_then(|(_, caller)| *caller);
-    rate_limit::admit(context, || who(context)).await?;
+    rate_limit::admit(&context.db, context.settings.rate_limit, context.arrived, || {
+        who(api, context)
+    })
+    .await?;
     let (operation, caller) = identified?;
-    auth::admit(caller, operation.access)?;
+    auth::admit(caller, operation.access).map_err(|refusal| match api.credentials {
+        Some((scheme, _)) if caller.is_none() => {
+            Error::new(Code::Unauthorized, "Credentials are required")
+                .with_header("www-authenticate", scheme)
+        }
+        _ => refusal,
+    })?;
 
+    if let (Some(caller), Some(roles)) = (&caller, operation.roles) {
+        auth::admit_role(caller, &roles())?;
+    }
     context.pattern = operation.path;
     check_headers(context, operation)?;
+    for filter in &api.before {
+        let outcome = filter.run(context).await;
+        conclude(context, outcome).await?;
+    }
     if operation.body_limit > 0 {
         context.body = upload::read(&context.headers, body, operation.body_limit, share).await?;
         // A write would find this out in its transaction; a handler that only reads would not.
@@ -93,7 +148,7 @@ async fn dispatch(
             context.db.confirm().await?;
         }
     }
-    match replay::run_once(context, operation).await {
+    match replay::run_once(api, context, operation).await {
         Ok(response) if operation.method == "GET" => {
             share.admit(etag::unless_cached(context, response))
         }
@@ -102,6 +157,13 @@ async fn dispatch(
         }
         outcome => outcome,
     }
+}
+
+/// What an app's code writes before the handler must not keep the lock while the body arrives.
+async fn conclude<T>(context: &mut Context, outcome: Result<T>) -> Result<T> {
+    let concluded = context.tx.conclude(outcome).await;
+    end_transaction(context).await;
+    concluded
 }
 
 async fn identify<'a>(
@@ -119,7 +181,7 @@ async fn identify<'a>(
         per_instance!(Once<()>).get_or_make(run).await?;
     }
     let Some(identify) = operation.identify else { return Ok((operation, None)) };
-    match identify(context, operation.access).await {
+    match api.credentials.map_or(identify, |(_, own)| own)(context, operation.access).await {
         Err(error) if operation.forgives_credentials && error.code() == Code::Unauthorized => {
             Ok((operation, None))
         }
@@ -128,8 +190,12 @@ async fn identify<'a>(
 }
 
 /// Whom limits and idempotency keys belong to.
-fn who(context: &Context) -> String {
-    context.caller.map_or_else(|| context.db.client(), |caller| format!("user:{}", caller.id))
+fn who(api: &Api, context: &Context) -> String {
+    match (context.caller, api.credentials) {
+        (Some(caller), Some((scheme, _))) => format!("app:{scheme}:{}", caller.id),
+        (Some(caller), None) => format!("user:{}", caller.id),
+        (None, _) => context.db.client(),
+    }
 }
 
 fn check_headers(context: &Context, operation: &Operation) -> Result<()> {
@@ -144,60 +210,4 @@ fn check_headers(context: &Context, operation: &Operation) -> Result<()> {
         ));
     }
     Ok(())
-}
-
-fn envelope(error: &Error, path: &str, context: &Context) -> Response {
-    let body = error.to_json_under(context.prefix(), path, &context.id, platform::time::now());
-    let response = Response::new(error.status(), error_envelope::MEDIA_TYPE, body.into_bytes());
-    error
-        .headers()
-        .iter()
-        .fold(response, |response, (name, value)| response.with_header(name, value))
-}
-
-/// Logs what went wrong without failing the request.
-async fn warn(context: &Context, failure: &Error) {
-    Line::new(Level::Warn)
-        .await
-        .with("requestId", context.id.as_str())
-        .with("cause", failure.to_string().as_str())
-        .write();
-}
-
-async fn log(
-    api: &Api,
-    context: &Context,
-    path: &str,
-    status: u16,
-    error: Option<Error>,
-    started: i64,
-) {
-    let level = match status {
-        500.. => Level::Error,
-        400.. => Level::Warn,
-        _ => Level::Info,
-    };
-    if level > context.settings.log_level {
-        return;
-    }
-    // The query is left out, as clients put secrets there.
-    let mut line = Line::at(level, context.arrived)
-        .await
-        .with("component", api.name)
-        .with("requestId", context.id.as_str())
-        .with("method", context.method.as_str())
-        .with("path", path)
-        .with("status", &i64::from(status))
-        .with("micros", &(platform::time::now_micros() - started))
-        .with("sqlCalls", &i64::from(context.db.calls()));
-    if let Some(caller) = context.caller {
-        line = line.with("userId", &caller.id);
-    }
-    if let Some(error) = error {
-        line = line.with("code", error.code_name().as_str());
-        if status >= 500 || error.cause().is_some() {
-            line = line.with("cause", error.to_string().as_str());
-        }
-    }
-    line.write();
 }

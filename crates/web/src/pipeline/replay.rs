@@ -5,12 +5,12 @@ use store::{Answer, RetryKey};
 
 use super::who;
 use crate::api::Operation;
-use crate::{Body, Context, Error, Response, Result, auth};
+use crate::{Api, Body, Context, Error, Response, Result, auth};
 
-pub async fn run_once(context: &Context, operation: &Operation) -> Result<Response> {
+pub async fn run_once(api: &Api, context: &Context, operation: &Operation) -> Result<Response> {
     let Context { db, tx, .. } = context;
     let key = match context.headers.get("idempotency-key").filter(|_| operation.replays) {
-        Some(key) => Some(retry_key(context, key).await?),
+        Some(key) => Some(retry_key(api, context, key).await?),
         None => None,
     };
     if let Some(key) = &key {
@@ -21,7 +21,7 @@ pub async fn run_once(context: &Context, operation: &Operation) -> Result<Respon
     }
 
     let handle = async || {
-        let response = (operation.call)(context)?.await?;
+        let response = operation.handler.call(context)?.await?;
         if key.is_some() {
             tx.record(recording(&response)?).await?;
         }
@@ -45,7 +45,7 @@ pub async fn run_once(context: &Context, operation: &Operation) -> Result<Respon
     outcome
 }
 
-async fn retry_key(context: &Context, key: &str) -> Result<RetryKey> {
+async fn retry_key(api: &Api, context: &Context, key: &str) -> Result<RetryKey> {
     if !(1..=255).contains(&key.len()) || !key.bytes().all(|byte| matches!(byte, b' '..=b'~')) {
         return Err(Error::parameter(
             "Idempotency-Key",
@@ -66,8 +66,8 @@ async fn retry_key(context: &Context, key: &str) -> Result<RetryKey> {
         digest.update(if delimits { b"--\n" } else { line });
     }
     Ok(RetryKey {
-        caller: who(context),
-        key: key.to_owned(),
+        caller: who(api, context),
+        key: [&context.key_scope, key].concat(),
         fingerprint: digest.finalize().to_vec(),
     })
 }

@@ -36,8 +36,12 @@ pub async fn read(
     let bytes = read.map_err(|error| match error {
         ReadError::TooLarge if !fitted => busy(),
         ReadError::TooLarge => {
-            let detail =
-                format!("The body is over the limit of {} MiB ({limit} bytes)", limit >> 20);
+            let rounded = if limit.is_multiple_of(1 << 20) {
+                format!("{} MiB", limit >> 20)
+            } else {
+                format!("{} kB", limit / 1000)
+            };
+            let detail = format!("The body is over the limit of {rounded} ({limit} bytes)");
             Error::new(Code::PayloadTooLarge, detail)
         }
         ReadError::TimedOut => Error::new(Code::RequestTimeout, "The body arrived too slowly"),

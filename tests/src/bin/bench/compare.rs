@@ -3,6 +3,7 @@
 use std::net::TcpStream;
 use std::time::Duration;
 
+use sprig_tests::Probe;
 use sprig_tests::{Setup, path_in};
 
 use crate::contender::{Contender, Program, ask_once};

@@ -1,0 +1,4 @@
+sprig::Migrations {
+    name: "sprig/posts",
+    scripts: &[include_str!("0008_posts.sql"), include_str!("0013_text.sql")],
+}

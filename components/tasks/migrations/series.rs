@@ -1,0 +1,4 @@
+sprig::Migrations {
+    name: "sprig/tasks",
+    scripts: &[include_str!("0003_tasks.sql"), include_str!("0014_search.sql")],
+}

@@ -1,0 +1,4 @@
+sprig::Migrations {
+    name: "sprig/widgets",
+    scripts: &[include_str!("0009_widgets.sql")],
+}

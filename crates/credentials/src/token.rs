@@ -1,0 +1,119 @@
+//! Access tokens: JWTs, signed with HS256. A token names a user and a sign-in and nothing more; the role
+//! is read on each request, so a deletion, a demotion or a sign-out takes effect at once.
+
+use std::time::Duration;
+
+use jwt_compact::alg::{Hs256, Hs256Key};
+use jwt_compact::{AlgorithmExt, Claims, Header, UntrustedToken};
+use platform::{Once, kv, per_instance};
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+use settings::{Common, JWT_SECRET, Profile};
+use store::{Db, Sql, Tx, sql};
+
+use crate::{Caller, Error, Result, RoleName, ended, unauthorized};
+
+/// How long a token is good for, in seconds.
+pub const LIFETIME: i64 = 15 * 60;
+
+const DEV_SECRET: &str = "sprig/dev-jwt-secret";
+
+#[derive(Serialize, Deserialize)]
+struct Subject {
+    sub: String,
+    sid: i64,
+    /// The sign-in's own, as its id is given out again once a backup is restored. 0.1.0 had none.
+    nonce: Option<String>,
+}
+
+#[doc(hidden)]
+pub async fn configured_secret() -> Result<Option<&'static str>> {
+    Ok(per_instance!(Once<Option<String>>).get_or_make(JWT_SECRET.get()).await?.as_deref())
+}
+
+/// The key, or in `dev`, until someone has signed in, a 401.
+async fn key() -> Result<&'static Hs256Key> {
+    let load = async {
+        match configured_secret().await? {
+            Some(secret) => Ok(Hs256Key::new(secret)),
+            None if Common::get().await.profile == Profile::Dev => {
+                kv::get(DEV_SECRET).await?.map(Hs256Key::new).ok_or_else(invalid)
+            }
+            None => Err(JWT_SECRET.missing()),
+        }
+    };
+    per_instance!(Once<Hs256Key>).get_or_make(load).await
+}
+
+fn invalid() -> Error {
+    unauthorized("The token is not valid")
+}
+
+/// A token for a user's sign-in, which `tx` has written.
+pub async fn issue(tx: &Tx, user: i64, session: i64) -> Result<String> {
+    let nonce = platform::random_hex::<16>()?;
+    let nonce = sql!(
+        "UPDATE sessions SET nonce = coalesce(nonce, {nonce}) WHERE id = {session} RETURNING nonce"
+    );
+    let nonce = tx.optional(nonce).await?;
+    encode(tx, Subject { sub: user.to_string(), sid: session, nonce }, LIFETIME).await
+}
+
+/// The caller, and the condition for their still being signed in.
+#[doc(hidden)]
+pub async fn verify(db: &Db, token: &str) -> Result<(Caller, Sql)> {
+    let Subject { sub, sid, nonce } = decode(token).await?;
+    let id = sub.parse().map_err(|_| invalid())?;
+    let is_signed_in = sql!(
+        "EXISTS (SELECT 1 FROM sessions WHERE id = {sid} AND user_id = {id} AND nonce IS {nonce})"
+    );
+    let role =
+        db.optional::<RoleName>(sql!("SELECT role FROM users WHERE id = {id} AND {is_signed_in}"));
+    let mut caller = Caller::new(id, role.await?.ok_or_else(ended)?);
+    caller.session = Some(sid);
+    Ok((caller, is_signed_in))
+}
+
+/// Under a member of their own, so that an app's token is never one of the framework's, nor the reverse.
+#[derive(Serialize, Deserialize)]
+struct Own<T> {
+    app: T,
+}
+
+/// A token of the app's own, with `claims`, signed with `jwt_secret`.
+pub async fn sign<T: Serialize>(tx: &Tx, claims: &T, lifetime: Duration) -> Result<String> {
+    encode(tx, Own { app: claims }, lifetime.as_secs() as i64).await
+}
+
+/// The claims of a token that [`sign`] has made and that has not expired, or else a 401.
+pub async fn read<T: DeserializeOwned>(token: &str) -> Result<T> {
+    decode::<Own<T>>(token).await.map(|own| own.app)
+}
+
+async fn encode<T: Serialize>(tx: &Tx, claims: T, seconds: i64) -> Result<String> {
+    if key().await.is_err_and(|error| error.status() == 401) {
+        // Key-value has no compare-and-swap, so the database's write lock keeps this to one secret.
+        tx.run(sql!("SELECT 1")).await?;
+        if kv::get(DEV_SECRET).await?.is_none() {
+            kv::set(DEV_SECRET, &platform::random::<32>()?).await?;
+        }
+    }
+    let (now, mut claims) = (platform::time::now() / 1000, Claims::new(claims));
+    claims.issued_at = chrono::DateTime::from_timestamp(now, 0);
+    claims.expiration = chrono::DateTime::from_timestamp(now.saturating_add(seconds), 0);
+    let header = Header::empty().with_token_type("JWT");
+    Hs256
+        .token(&header, &claims, key().await?)
+        .map_err(|_| Error::internal("a token could not be signed"))
+}
+
+async fn decode<T: DeserializeOwned>(token: &str) -> Result<T> {
+    let key = key().await?;
+    let token = UntrustedToken::new(token).map_err(|_| invalid())?;
+    let (_, claims) =
+        Hs256.validator::<T>(key).validate(&token).map_err(|_| invalid())?.into_parts();
+    if claims.expiration.is_none_or(|expiry| expiry.timestamp_millis() <= platform::time::now()) {
+        return Err(unauthorized("The token has expired"));
+    }
+    Ok(claims.custom)
+}

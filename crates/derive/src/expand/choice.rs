@@ -1,0 +1,68 @@
+use heck::ToShoutySnakeCase;
+use proc_macro2::TokenStream;
+use quote::quote;
+use syn::{Data, DeriveInput, Error, Result};
+
+pub fn expand(input: &DeriveInput) -> Result<TokenStream> {
+    let (ident, rest) = (&input.ident, without_deserialize(input)?);
+    Ok(quote! {
+        #rest
+
+        impl<'de> sprig::serde::Deserialize<'de> for #ident {
+            fn deserialize<D: sprig::serde::Deserializer<'de>>(deserializer: D) -> ::core::result::Result<Self, D::Error> {
+                sprig::deserialize_input(deserializer)
+            }
+        }
+    })
+}
+
+pub fn without_deserialize(input: &DeriveInput) -> Result<TokenStream> {
+    let ident = &input.ident;
+    let Data::Enum(data) = &input.data else {
+        return Err(Error::new_spanned(ident, "expected an enum of unit variants"));
+    };
+    let variants: Vec<_> = data.variants.iter().map(|variant| &variant.ident).collect();
+    let names: Vec<_> =
+        variants.iter().map(|variant| variant.to_string().to_shouty_snake_case()).collect();
+    Ok(quote! {
+        impl sprig::Choice for #ident {
+            const ALL: &'static [Self] = &[#(Self::#variants),*];
+            const NAMES: &'static [&'static str] = &[#(#names),*];
+            fn name(self) -> &'static str {
+                match self { #(Self::#variants => #names),* }
+            }
+        }
+
+        impl sprig::Bind for #ident {
+            fn bind(&self, sql: &mut sprig::Sql) {
+                sprig::Bind::bind(sprig::Choice::name(*self), sql)
+            }
+        }
+
+        impl sprig::Row for #ident {
+            fn read(row: &mut sprig::Columns) -> sprig::Result<Self> {
+                row.choice()
+            }
+        }
+
+        impl sprig::serde::Serialize for #ident {
+            fn serialize<S: sprig::serde::Serializer>(&self, serializer: S) -> ::core::result::Result<S::Ok, S::Error> {
+                serializer.serialize_str(sprig::Choice::name(*self))
+            }
+        }
+
+        impl sprig::Input for #ident {
+            const SHAPE: sprig::Shape = sprig::Shape::Other;
+
+            fn read(value: &sprig::Value, reader: &mut sprig::Reader) -> Option<Self> {
+                reader.choice(value)
+            }
+        }
+
+        impl sprig::Schema for #ident {
+            fn schema(_: &mut sprig::Definitions) -> sprig::Value {
+                sprig::json!({ "type": "string", "enum": [#(#names),*] })
+            }
+        }
+    })
+}

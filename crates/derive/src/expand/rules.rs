@@ -1,0 +1,81 @@
+//! `#[check(…)]` on a field.
+
+use proc_macro2::TokenStream;
+use quote::{ToTokens, quote};
+use syn::punctuated::Punctuated;
+use syn::{Error, Expr, ExprLit, Field, Ident, Lit, RangeLimits, Result, Token, UnOp};
+
+use super::{named, pattern};
+
+/// The rules that end in a message, by how many arguments come before it.
+const BARE: [&str; 6] = ["not_null", "not_blank", "not_empty", "positive", "past", "future"];
+const BOUNDED: [&str; 4] = ["size", "min", "max", "pattern"];
+
+/// A field's rules, as a constant slice of `sprig::rules::Rule`.
+pub fn rules_of(field: &Field) -> Result<TokenStream> {
+    let mut rules = Vec::new();
+    for attribute in named(&field.attrs, "check") {
+        for call in attribute.parse_args_with(Punctuated::<Expr, Token![,]>::parse_terminated)? {
+            rules.extend(expand(&call)?);
+        }
+    }
+    Ok(quote!(const { &[#(#rules),*] }))
+}
+
+/// Whether a field's own fields are members of the same object.
+pub fn is_flattened(field: &Field) -> bool {
+    named(&field.attrs, "check")
+        .any(|check| check.parse_args::<Ident>().is_ok_and(|word| word == "flatten"))
+}
+
+fn expand(call: &Expr) -> Result<Vec<TokenStream>> {
+    let (function, given): (&Expr, Vec<&Expr>) = match call {
+        Expr::Call(call) => (&call.func, call.args.iter().collect()),
+        bare => (bare, Vec::new()),
+    };
+    let name = function.to_token_stream().to_string();
+    let mut function = function.to_token_stream();
+    let mut arguments: Vec<TokenStream> = given.iter().map(|argument| quote!(#argument)).collect();
+    match (name.as_str(), given.first()) {
+        ("on_create" | "on_update", _) => {
+            let inner = given.into_iter().map(expand).collect::<Result<Vec<_>>>()?;
+            return Ok(inner.concat().iter().map(|rule| quote!(#rule.#function())).collect());
+        }
+        ("size", Some(Expr::Range(range))) => {
+            let least = range.start.as_ref().map_or(quote!(0), |least| quote!(#least));
+            arguments[0] = match (&range.end, range.limits) {
+                (Some(most), RangeLimits::Closed(_)) => quote!(#least..=#most),
+                (Some(beyond), _) => quote!(#least..=(#beyond) - 1),
+                (None, _) => quote!(#least..=usize::MAX),
+            };
+        }
+        ("min" | "max", Some(bound)) if let Some(digits) = decimal(bound) => {
+            function = if name == "min" { quote!(decimal_min) } else { quote!(decimal_max) };
+            arguments[0] = quote!(#digits);
+        }
+        ("pattern", Some(Expr::Lit(ExprLit { lit: Lit::Str(source), .. }))) => {
+            arguments[0] = pattern::compile(source)?
+        }
+        ("pattern", _) => {
+            return Err(Error::new_spanned(call, r#"expected pattern("…"), with a literal"#));
+        }
+        _ => {}
+    }
+    if (given.is_empty() && BARE.contains(&&*name))
+        || (given.len() == 1 && BOUNDED.contains(&&*name))
+    {
+        arguments.push(quote!(sprig::rules::USUAL_MESSAGE));
+    }
+    Ok(vec![quote!(sprig::rules::#function(#(#arguments),*))])
+}
+
+/// The digits of a literal such as `-0.5`, which so never passes through a float.
+fn decimal(bound: &Expr) -> Option<String> {
+    match bound {
+        Expr::Lit(ExprLit { lit: Lit::Float(number), .. }) => Some(number.base10_digits().into()),
+        Expr::Unary(signed) if matches!(signed.op, UnOp::Neg(_)) => {
+            Some(format!("-{}", decimal(&signed.expr)?))
+        }
+        _ => None,
+    }
+}

@@ -1,0 +1,189 @@
+//! An application's components as they are being served, and putting others in their place.
+
+use std::collections::BTreeMap;
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::net::Ipv4Addr;
+use std::path::PathBuf;
+use std::sync::{Arc, Mutex, Weak};
+
+use anyhow::{Context, Result};
+use error_envelope::{Code, Error};
+use http::{HeaderMap, Request, Response};
+use http_body_util::BodyExt;
+use tokio::time::Instant;
+use wasmtime::component::Linker;
+use wasmtime_wasi_http::WasiBody;
+
+use crate::caller::Caller;
+use crate::files::Files;
+use crate::instance::{self, Factory, Grants, Limits, State};
+use crate::manifest::Component;
+use crate::outbound::AllowedHost;
+use crate::pool::Pool;
+use crate::routes::Routes;
+use crate::seating::Bulk;
+use crate::{Database, KEY_VALUE_FILE, Manifest, Variables, Wasm, code, key_value, lock};
+
+/// What an application runs with.
+pub struct Settings {
+    /// The folder of the key-value store.
+    pub state_dir: PathBuf,
+    /// The database, which is usually in that folder too.
+    pub database: Database,
+    /// The manifest's variables.
+    pub variables: Variables,
+    /// What one instance may use.
+    pub limits: Limits,
+}
+
+/// Gets a file by its `source` in the manifest.
+pub(crate) type Read = Arc<dyn Fn(&str) -> Result<Wasm> + Send + Sync>;
+
+/// The components of a [`Server`](crate::Server).
+pub struct Deployment {
+    linker: Arc<Linker<State>>,
+    state_dir: PathBuf,
+    database: Database,
+    key_value: key_value::Store,
+    limits: Limits,
+    read: Read,
+    current: Mutex<Arc<Components>>,
+}
+
+pub(crate) struct Components {
+    pub routes: Routes<Arc<Pool>>,
+    /// By name, each with a digest of its files and its grants.
+    pools: BTreeMap<String, (u64, Arc<Pool>)>,
+}
+
+impl Deployment {
+    pub(crate) fn new(manifest: &Manifest, settings: Settings, read: Read) -> Result<Arc<Self>> {
+        let Settings { state_dir, database, variables, limits } = settings;
+        let deployment = Arc::new(Self {
+            linker: Arc::new(instance::linker(&code::engine()?)?),
+            key_value: key_value::Store::at(state_dir.join(KEY_VALUE_FILE)),
+            current: Mutex::new(Arc::new(Components {
+                routes: Routes::new([])?,
+                pools: BTreeMap::new(),
+            })),
+            state_dir,
+            database,
+            limits,
+            read,
+        });
+        deployment.update(manifest, &variables).map(|_| deployment)
+    }
+
+    pub(crate) fn current(&self) -> Arc<Components> {
+        lock(&self.current).clone()
+    }
+
+    pub(crate) fn is_working(&self) -> bool {
+        self.current().pools.values().any(|(_, pool)| pool.is_working())
+    }
+
+    /// Serves `manifest` from now on, and returns the names of the components that are new or have changed.
+    /// The others keep their instances, and requests under way finish. After a failure nothing has changed.
+    pub fn update(
+        self: &Arc<Self>,
+        manifest: &Manifest,
+        variables: &Variables,
+    ) -> Result<Vec<String>> {
+        let (old, mut pools, mut changed) = (self.current(), BTreeMap::new(), Vec::new());
+        for (name, component) in &manifest.component {
+            let known = old.pools.get(name);
+            let entry = self
+                .prepare(name, component, variables, known)
+                .with_context(|| format!("component '{name}'"))?;
+            changed
+                .extend(known.is_none_or(|(digest, _)| *digest != entry.0).then(|| name.clone()));
+            pools.insert(name.clone(), entry);
+        }
+        let routes =
+            Routes::new(manifest.routes().map(|(route, name)| (route, pools[name].1.clone())))?;
+        *lock(&self.current) = Arc::new(Components { routes, pools });
+        Ok(changed)
+    }
+
+    fn prepare(
+        self: &Arc<Self>,
+        name: &str,
+        component: &Component,
+        variables: &Variables,
+        known: Option<&(u64, Arc<Pool>)>,
+    ) -> Result<(u64, Arc<Pool>)> {
+        let (hosts, variables) = (
+            variables.outbound_hosts(&component.allowed_outbound_hosts)?,
+            variables.grant(&component.variables)?,
+        );
+        let mut hasher = DefaultHasher::new();
+        (&hosts, &variables, &component.sqlite_databases, &component.key_value_stores)
+            .hash(&mut hasher);
+        for source in
+            [&component.source].into_iter().chain(component.files.iter().map(|file| &file.source))
+        {
+            let file = (self.read)(source)?;
+            file.digest.map_or(&*file.bytes, str::as_bytes).hash(&mut hasher);
+        }
+        if let Some(same) = known.filter(|(digest, _)| *digest == hasher.finish()) {
+            return Ok(same.clone());
+        }
+        let grants = Grants {
+            variables,
+            database: component.sqlite_databases.first().map(|_| self.database.clone()),
+            key_value: component.key_value_stores.first().map(|_| self.key_value.clone()),
+            outbound_hosts: hosts
+                .iter()
+                .map(|host| AllowedHost::parse(host))
+                .collect::<Result<_>>()?,
+            neighbours: Arc::downgrade(self),
+            files: Files::new(
+                self.state_dir.join("files").join(name),
+                component.files.clone(),
+                self.read.clone(),
+            ),
+        };
+        let (read, source) = (self.read.clone(), component.source.clone());
+        // Code that replaces other code is an edit, which the next would leave in the cache for a month.
+        let factory = Factory::new(
+            name,
+            self.linker.clone(),
+            Box::new(move || read(&source)),
+            grants,
+            self.limits,
+            known.is_none(),
+        )?;
+        Ok((
+            hasher.finish(),
+            Pool::new(factory, std::thread::available_parallelism().map_or(1, Into::into)),
+        ))
+    }
+
+    /// Calls a component by its name, as another does at `NAME.spin.internal`.
+    pub(crate) async fn call(
+        this: Weak<Self>,
+        name: &str,
+        mut request: Request<WasiBody>,
+    ) -> Result<Response<WasiBody>, Error> {
+        let found = this
+            .upgrade()
+            .and_then(|this| Some((this.current().pools.get(name)?.1.clone(), this.limits)));
+        let (pool, limits) =
+            found.ok_or_else(|| Error::new(Code::NotFound, "There is no such component"))?;
+        // Spin gives such a call this address too.
+        request
+            .headers_mut()
+            .append("spin-client-addr", http::HeaderValue::from_static("0.0.0.0:0"));
+        let caller = Caller::of(&HeaderMap::new(), Ipv4Addr::UNSPECIFIED.into(), 0);
+        pool.handle(request, caller, Bulk::Light, Instant::now() + limits.request_time).await
+    }
+
+    /// The status of a `GET` of `path` from the component `name`.
+    pub async fn ask(self: &Arc<Self>, name: &str, path: &str) -> Result<u16> {
+        let request =
+            Request::get(format!("http://{name}.spin.internal{path}")).body(WasiBody::default())?;
+        let (head, body) = Self::call(Arc::downgrade(self), name, request).await?.into_parts();
+        let _ = body.collect().await;
+        Ok(head.status.as_u16())
+    }
+}

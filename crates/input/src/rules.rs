@@ -1,0 +1,289 @@
+//! The constraints of `#[check(…)]`. Each takes the message of its violation, which may be left out
+//! there, and of a field's broken constraints the first is reported.
+
+use std::cmp::Ordering;
+use std::ops::RangeInclusive;
+
+use store::is_invisible;
+
+use crate::decimal::{Exact, digits};
+use crate::{Moment, Occasion, Value, file};
+
+/// One constraint on a field.
+#[derive(Clone, Copy)]
+pub struct Rule {
+    pub(crate) kind: Kind,
+    pub(crate) text: &'static str,
+    pub(crate) occasion: Option<Occasion>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Kind {
+    NotNull,
+    NotBlank,
+    NotEmpty,
+    Size(usize, usize),
+    Min(Bound),
+    Max(Bound),
+    Positive,
+    Pattern(&'static Pattern),
+    /// A code, its usual message and its test. A pointer keeps the test out of components that never use it.
+    Test(&'static str, &'static str, fn(&Value) -> bool),
+    Invalid,
+    Alias,
+    Trim,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Bound {
+    Whole(i64),
+    Decimal(&'static str),
+}
+
+impl Bound {
+    pub(crate) fn text(self) -> String {
+        match self {
+            Self::Whole(number) => number.to_string(),
+            Self::Decimal(digits) => digits.into(),
+        }
+    }
+}
+
+/// In place of a message, asks for the rule's own.
+pub const USUAL_MESSAGE: &str = "\0";
+
+pub(crate) const NOT_NULL: &str = "must not be null";
+
+/// A regular expression, as the table of the automaton that `#[check(pattern("…"))]` makes of it.
+pub struct Pattern {
+    /// The expression.
+    pub source: &'static str,
+    #[doc(hidden)]
+    pub classes: &'static [u8; 256],
+    #[doc(hidden)]
+    pub next: &'static [u16],
+    #[doc(hidden)]
+    pub accepts: &'static [bool],
+}
+
+impl Pattern {
+    fn matches(&self, text: &str) -> bool {
+        let width = self.next.len() / self.accepts.len();
+        let step = |state: usize, byte: u8| {
+            self.next[state * width + usize::from(self.classes[usize::from(byte)])].into()
+        };
+        self.accepts[text.bytes().fold(0, step)]
+    }
+}
+
+const fn rule(kind: Kind, text: &'static str) -> Rule {
+    Rule { kind, text, occasion: None }
+}
+
+/// Present and not `null`.
+pub const fn not_null(message: &'static str) -> Rule {
+    rule(Kind::NotNull, message)
+}
+
+/// Present, with something other than white space.
+pub const fn not_blank(message: &'static str) -> Rule {
+    rule(Kind::NotBlank, message)
+}
+
+/// Present, with at least one item or character.
+pub const fn not_empty(message: &'static str) -> Rule {
+    rule(Kind::NotEmpty, message)
+}
+
+/// That many characters, items, or bytes of a file.
+pub const fn size(range: RangeInclusive<usize>, message: &'static str) -> Rule {
+    rule(Kind::Size(*range.start(), *range.end()), message)
+}
+
+/// At least `least`.
+pub const fn min(least: i64, message: &'static str) -> Rule {
+    rule(Kind::Min(Bound::Whole(least)), message)
+}
+
+/// At most `most`.
+pub const fn max(most: i64, message: &'static str) -> Rule {
+    rule(Kind::Max(Bound::Whole(most)), message)
+}
+
+/// More than zero.
+pub const fn positive(message: &'static str) -> Rule {
+    rule(Kind::Positive, message)
+}
+
+/// What `min(0.5)` becomes.
+pub const fn decimal_min(least: &'static str, message: &'static str) -> Rule {
+    rule(Kind::Min(Bound::Decimal(least)), message)
+}
+
+/// What `max(0.5)` becomes.
+pub const fn decimal_max(most: &'static str, message: &'static str) -> Rule {
+    rule(Kind::Max(Bound::Decimal(most)), message)
+}
+
+/// The whole text matches a regular expression, which is given as a literal. `\d` and `\w` are ASCII.
+pub const fn pattern(pattern: &'static Pattern, message: &'static str) -> Rule {
+    rule(Kind::Pattern(pattern), message)
+}
+
+/// A time before now, or a day before today in UTC.
+pub const fn past(message: &'static str) -> Rule {
+    let test =
+        |value: &Value| moment(value).is_some_and(|moment| moment.end().0 < platform::time::now());
+    rule(Kind::Test("Past", "must be in the past", test), message)
+}
+
+/// A time after now, or a day after today in UTC.
+pub const fn future(message: &'static str) -> Rule {
+    let test = |value: &Value| {
+        moment(value).is_some_and(|moment| moment.start().0 > platform::time::now())
+    };
+    rule(Kind::Test("Future", "must be in the future", test), message)
+}
+
+fn moment(value: &Value) -> Option<Moment> {
+    Moment::parse(value.as_str()?, true)
+}
+
+/// Replaces the message of the field's type, such as "Email must be valid".
+pub const fn invalid(message: &'static str) -> Rule {
+    rule(Kind::Invalid, message)
+}
+
+/// Not a constraint: another name that the member may be sent under.
+pub const fn alias(name: &'static str) -> Rule {
+    rule(Kind::Alias, name)
+}
+
+/// Not a constraint: drops the white space and the invisible characters around a text, before the
+/// other rules see it. For names and titles.
+pub const fn trim() -> Rule {
+    rule(Kind::Trim, "")
+}
+
+impl Rule {
+    /// The rule for a `POST` alone. In `#[check]` it is `on_create(rule, …)`.
+    pub const fn on_create(self) -> Self {
+        Self { occasion: Some(Occasion::Create), ..self }
+    }
+
+    /// The rule for a `PUT` or a `PATCH` alone. In `#[check]` it is `on_update(rule, …)`.
+    pub const fn on_update(self) -> Self {
+        Self { occasion: Some(Occasion::Update), ..self }
+    }
+
+    pub(crate) fn message(&self) -> String {
+        match self.kind {
+            _ if self.text != USUAL_MESSAGE => self.text.into(),
+            Kind::NotBlank => "must not be blank".into(),
+            Kind::NotEmpty => "must not be empty".into(),
+            Kind::Size(0, most) => format!("size must be at most {most}"),
+            Kind::Size(least, usize::MAX) => format!("size must be at least {least}"),
+            Kind::Size(least, most) => format!("size must be between {least} and {most}"),
+            Kind::Min(least) => format!("must be at least {}", least.text()),
+            Kind::Max(most) => format!("must be at most {}", most.text()),
+            Kind::Positive => "must be greater than 0".into(),
+            Kind::Pattern(pattern) => format!("must match {}", pattern.source),
+            Kind::Test(_, message, _) => message.into(),
+            Kind::NotNull | Kind::Invalid | Kind::Alias | Kind::Trim => NOT_NULL.into(),
+        }
+    }
+
+    /// The violation's code, if this rule wants something and `value` is nothing.
+    pub(crate) fn misses(&self, value: Option<&Value>) -> Option<&'static str> {
+        match (self.kind, value) {
+            (Kind::NotNull, None) => Some("NotNull"),
+            (Kind::NotBlank, None) => Some("NotBlank"),
+            (Kind::NotBlank, Some(Value::String(text)))
+                if text.chars().all(|c| is_blank(c) || c == '\0') =>
+            {
+                Some("NotBlank")
+            }
+            (Kind::NotEmpty, Some(Value::String(text))) if text.is_empty() => Some("NotEmpty"),
+            (Kind::NotEmpty, None) => Some("NotEmpty"),
+            (Kind::NotEmpty, Some(Value::Array(items))) if items.is_empty() => Some("NotEmpty"),
+            _ => None,
+        }
+    }
+
+    /// The violation's code, if `value` is out of this rule's bounds, or is nothing that it can measure.
+    pub(crate) fn excludes(&self, value: &Value, is_list: bool) -> Option<&'static str> {
+        let length = || match value {
+            Value::Array(items) => Some(items.len()),
+            _ if is_list => Some(1),
+            Value::Object(upload) => Some(upload.get(file::BYTES)?.as_u64()? as usize),
+            _ => value.as_str().map(|text| text.chars().count()),
+        };
+        let against = |bound: Bound| {
+            Some(Exact::parse(digits(value)?)?.compare(&Exact::parse(&bound.text())?))
+        };
+        let (code, within) = match self.kind {
+            Kind::Size(least, most) => {
+                ("Size", length().is_some_and(|length| (least..=most).contains(&length)))
+            }
+            Kind::Min(least) => ("Min", against(least).is_some_and(Ordering::is_ge)),
+            Kind::Max(most) => ("Max", against(most).is_some_and(Ordering::is_le)),
+            Kind::Positive => ("Positive", against(Bound::Whole(0)).is_some_and(Ordering::is_gt)),
+            Kind::Pattern(pattern) => {
+                ("Pattern", value.as_str().is_some_and(|text| pattern.matches(text)))
+            }
+            Kind::Test(code, _, test) => (code, test(value)),
+            _ => return None,
+        };
+        (!within).then_some(code)
+    }
+}
+
+pub(crate) fn is_blank(letter: char) -> bool {
+    letter.is_whitespace() || is_invisible(letter)
+}
+
+/// `text` without what is blank around it. What shapes the last letter or emoji stays.
+pub fn trimmed(text: &str) -> &str {
+    let shapes = |c| matches!(c, '\u{200d}' | '\u{180b}'..='\u{180d}' | '\u{fe00}'..='\u{fe0f}' | '\u{e0000}'..);
+    text.trim_start_matches(is_blank).trim_end_matches(|c| is_blank(c) && !shapes(c))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_bound_is_exact_and_passes_nothing_that_it_cannot_read() {
+        for (number, allowed) in [
+            ("0.001", true),
+            ("199.999", true),
+            ("2e2", true),
+            ("1e-400", true),
+            (".5", true),
+            ("200.0000000000000000000000001", false),
+            ("-4.125", false),
+            ("9999.125", false),
+            ("-0.000", false),
+            ("1e400", false),
+            ("1e99999999999999999999", false),
+            ("12 kg", false),
+            ("", false),
+        ] {
+            let broken = [positive(""), max(200, "")]
+                .iter()
+                .find_map(|rule| rule.excludes(&number.into(), false));
+            assert_eq!(broken.is_none(), allowed, "{number}");
+        }
+        for (number, allowed) in
+            [("-0.25", true), ("-25e-2", true), ("-0.2501", false), ("0", true), ("-3", false)]
+        {
+            assert_eq!(
+                decimal_min("-0.25", "").excludes(&number.into(), false).is_none(),
+                allowed,
+                "{number}"
+            );
+        }
+        assert_eq!(size(0..=5, "").excludes(&7.into(), false), Some("Size"));
+        assert_eq!(size(0..=2, "").excludes(&"one item".into(), true), None);
+    }
+}

@@ -1,0 +1,38 @@
+//! `sprig build` and `sprig test`.
+
+use anyhow::Result;
+
+use crate::project::{Project, run};
+use crate::{declarations, kit};
+
+/// Compiles the components. `quick` leaves out the slow optimizations.
+pub fn components(project: &Project, quick: bool) -> Result<()> {
+    kit::renew(project)?;
+    let script = project.root.join(if project.is_checkout() {
+        "scripts/build-components"
+    } else {
+        kit::SCRIPT
+    });
+    let mut command = project.command("bash");
+    command.arg(script).env("APP", &project.root).envs(quick.then_some(("QUICK", "1")));
+    run(&mut command, "the build failed")
+}
+
+pub fn all(project: &Project, quick: bool) -> Result<()> {
+    components(project, quick)?;
+    declarations::apply(project)
+}
+
+/// `arguments` are those of `cargo test`.
+pub fn test(project: &Project, arguments: &[String]) -> Result<()> {
+    all(project, true)?;
+    let mut cargo = project.command("cargo");
+    cargo.arg("test").env("SPRIG", std::env::current_exe()?).env("QUICK", "1");
+    if !arguments.iter().any(|argument| argument == "-p" || argument.starts_with("--package")) {
+        cargo.arg("--workspace");
+        if project.is_checkout() {
+            cargo.args(["--exclude", "sprig", "--exclude", "sprig-host"]);
+        }
+    }
+    run(cargo.args(arguments), "the tests failed")
+}

@@ -1,0 +1,65 @@
+//! `.sprig`: what an app has from this binary, and neither compiles nor commits. Each command renews it, so
+//! a new `sprig` upgrades the stock components and the framework together.
+
+use std::fs;
+use std::os::unix::fs::PermissionsExt;
+
+use anyhow::{Context, Result};
+use toml_edit::{Array, DocumentMut, value};
+
+use crate::bundle;
+use crate::project::Project;
+
+pub const SCRIPT: &str = ".sprig/scripts/build-components";
+/// The components of the bundle that any app may have.
+const STOCK: [&str; 5] = ["auth", "docs", "health", "notifications", "users"];
+
+static FRAMEWORK: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/framework.rs"));
+const SCRIPTS: [(&str, &str); 2] = [
+    (SCRIPT, include_str!("../../../scripts/build-components")),
+    (".sprig/scripts/debian-wasm-rustc", include_str!("../../../scripts/debian-wasm-rustc")),
+];
+const LOCK: &str = include_str!("../../../Cargo.lock");
+
+/// The stock component that a `source` in the manifest means.
+pub fn stock_of(source: &str) -> Option<&str> {
+    source.strip_prefix(".sprig/stock/")?.strip_suffix(".wasm")
+}
+
+pub fn renew(project: &Project) -> Result<()> {
+    if project.is_checkout() {
+        return Ok(());
+    }
+    for (path, text) in SCRIPTS {
+        project.write(path, text)?;
+        fs::set_permissions(project.root.join(path), fs::Permissions::from_mode(0o755))?;
+    }
+    for (_, source) in project.manifest()?.sources() {
+        if let Some(name) = stock_of(source) {
+            let known = STOCK.iter().find(|known| **known == name);
+            known.with_context(|| {
+                format!("there is no stock component '{name}'; there are {}", STOCK.join(", "))
+            })?;
+            project
+                .write(source, bundle::read(&format!("target/components/{name}.wasm"))?.bytes)?;
+        }
+    }
+    if project.read("Cargo.toml")?.contains(".sprig/crates/") {
+        for (path, text) in FRAMEWORK {
+            let own_workspace = (*path == "Cargo.toml").then(|| workspace(text)).transpose()?;
+            project.write(&format!(".sprig/{path}"), own_workspace.as_deref().unwrap_or(text))?;
+        }
+    }
+    // The versions that Sprig was tested with. Cargo drops those that the app does not need.
+    if project.root.join("Cargo.lock").exists() {
+        Ok(())
+    } else {
+        project.write("Cargo.lock", LOCK)
+    }
+}
+
+fn workspace(manifest: &str) -> Result<String> {
+    let mut document: DocumentMut = manifest.parse()?;
+    document["workspace"]["members"] = value(Array::from_iter(["crates/*"]));
+    Ok(document.to_string())
+}

@@ -1,0 +1,207 @@
+//! A component inside the test's process: its whole pipeline, on real SQLite, with no wasm and no socket.
+
+use std::collections::BTreeMap;
+use std::ops::Deref;
+use std::path::Path;
+
+use futures_util::future::LocalBoxFuture;
+use futures_util::{FutureExt, TryStreamExt};
+use platform::http::{Body, Call, Reply};
+use platform::sdk::{Host, Provider, host, http};
+use reqwest::header::{HeaderMap, HeaderName};
+use sprig::auth::token;
+use sprig::{Api, Db, Tx, sql};
+use tempfile::TempDir;
+use tokio::sync::{mpsc, oneshot};
+
+use crate::database::{Rows, query_file};
+use crate::spec::Spec;
+use crate::{Client, JWT_SECRET, User, Value, json};
+
+type Job = Box<dyn FnOnce(&'static Api) -> LocalBoxFuture<'static, ()> + Send>;
+
+/// A component's instance, which is a thread, as what an instance keeps is thread-local.
+#[derive(Clone)]
+pub(crate) struct Instance(mpsc::UnboundedSender<Job>);
+
+impl Instance {
+    fn start(api: fn() -> Api, given: impl FnOnce() -> Host + Send + 'static) -> Self {
+        let (sender, mut jobs) = mpsc::unbounded_channel::<Job>();
+        std::thread::spawn(move || {
+            host().replace(given());
+            let api: &'static Api = Box::leak(Box::new(api()));
+            let runtime =
+                tokio::runtime::Builder::new_current_thread().enable_time().build().unwrap();
+            tokio::task::LocalSet::new().block_on(&runtime, async {
+                while let Some(job) = jobs.recv().await {
+                    tokio::task::spawn_local(job(api));
+                }
+            });
+            host().borrow_mut().close();
+        });
+        Self(sender)
+    }
+
+    async fn run<T: Send + 'static>(
+        &self,
+        work: impl AsyncFnOnce(&'static Api) -> T + Send + 'static,
+    ) -> T {
+        let (sender, outcome) = oneshot::channel();
+        let _ = self
+            .0
+            .send(Box::new(|api| async move { _ = sender.send(work(api).await) }.boxed_local()));
+        outcome.await.expect("the component panicked")
+    }
+
+    pub async fn send(
+        &self,
+        method: String,
+        target: String,
+        headers: HeaderMap,
+        body: Vec<u8>,
+    ) -> (u16, HeaderMap, Vec<u8>) {
+        let mut fields: Vec<_> = headers
+            .iter()
+            .map(|(name, value)| (name.to_string(), value.as_bytes().into()))
+            .collect();
+        fields.push(("spin-client-addr".into(), "127.0.0.1:1".into()));
+        self.run(async move |api| {
+            let is_head = method == "HEAD";
+            let response = sprig::serve(api, http::receive(method, target, fields, body)).await;
+            let field = |(name, value): (&str, &str)| {
+                (HeaderName::try_from(name).unwrap(), value.try_into().unwrap())
+            };
+            let bytes = match response.body {
+                _ if is_head => Vec::new(),
+                Body::Full(bytes) => bytes,
+                Body::Stream(chunks) => chunks.try_concat().await.expect("the answer broke off"),
+            };
+            (response.status, response.headers.iter().map(field).collect(), bytes)
+        })
+        .await
+    }
+}
+
+/// How to start a [`NativeApp`]. It runs in `prod`, with a secret and without a rate limit.
+pub struct Native {
+    api: fn() -> Api,
+    variables: BTreeMap<String, String>,
+    provider: Option<Provider>,
+}
+
+impl Native {
+    /// The component that `api` declares.
+    pub fn of(api: fn() -> Api) -> Self {
+        let bare = Self { api, variables: BTreeMap::new(), provider: None };
+        bare.with("jwt_secret", JWT_SECRET).with("rate_limit", "0").with("log_level", "error")
+    }
+
+    /// Sets a variable.
+    pub fn with(mut self, name: &str, value: &str) -> Self {
+        self.variables.insert(name.into(), value.into());
+        self
+    }
+
+    /// Has `provider` answer the component's calls to other servers, which otherwise fail.
+    pub fn calling(self, provider: impl Fn(Call) -> Reply + Send + 'static) -> Self {
+        Self { provider: Some(Box::new(provider)), ..self }
+    }
+
+    /// Starts it on a new database, with the migrations applied.
+    pub async fn start(self) -> NativeApp {
+        // SQLite's own in-memory databases have no write-ahead log, so a read would not behave as in
+        // production while a transaction is open. A file in memory does.
+        let folder = TempDir::new_in(Path::new("/dev/shm")).or_else(|_| TempDir::new()).unwrap();
+        let file = folder.path().join("sqlite_db.db");
+        let given = move || Host::new(self.variables, file, self.provider);
+        let instance = Instance::start(self.api, given);
+        let part =
+            instance.run(async |api| database(api).confirm().await.map(|()| api.openapi())).await;
+        let document =
+            openapi::merge(&Value::Null, &part.unwrap_or_else(|error| panic!("{error}")));
+        NativeApp {
+            client: Client::native(instance.clone(), Spec::new(document)),
+            instance,
+            folder,
+        }
+    }
+}
+
+fn database(api: &Api) -> Db {
+    Db::with_series(api.series(), platform::time::now())
+}
+
+/// A component that is running inside the test. As a [`Client`], it sends no credentials.
+pub struct NativeApp {
+    client: Client,
+    instance: Instance,
+    folder: TempDir,
+}
+
+impl NativeApp {
+    /// A made-up user, who is signed in.
+    pub async fn user(&self) -> User {
+        self.user_with("USER").await
+    }
+
+    /// A made-up administrator.
+    pub async fn admin(&self) -> User {
+        self.user_with("ADMIN").await
+    }
+
+    /// A made-up user with a role such as `VET`.
+    pub async fn user_with(&self, role: &str) -> User {
+        let role = role.to_owned();
+        let sign_in = async move |tx: &Tx| {
+            let id: i64 = tx.one(sql!("SELECT max(id) + 1 FROM users")).await?;
+            let email = format!("user{id}@example.com");
+            let user = sql!("{id}, 'Test User', 'test user', {email}, {email}, {role}");
+            tx.run(sql!(
+                "INSERT INTO users (id, name, name_key, email, email_key, role) VALUES ({user})"
+            ))
+            .await?;
+            let session = sql!(
+                "INSERT INTO sessions (user_id, family, refresh_token, expires_at) VALUES ({id}, randomblob(16), x'', {i64::MAX}) RETURNING id"
+            );
+            Ok((id, email, token::issue(tx, id, tx.one(session).await?).await?))
+        };
+        let (id, email, token) =
+            self.transaction(sign_in).await.unwrap_or_else(|error| panic!("{error}"));
+        User {
+            client: self.with_header("authorization", &format!("Bearer {token}")),
+            id,
+            email,
+            tokens: json!({ "token": token }),
+        }
+    }
+
+    /// Runs the app's own code, such as a function of its repository, in a transaction.
+    pub async fn transaction<T: Send + 'static>(
+        &self,
+        work: impl AsyncFnOnce(&Tx) -> sprig::Result<T> + Send + 'static,
+    ) -> sprig::Result<T> {
+        self.instance
+            .run(async move |api| {
+                let tx = Tx::new(&database(api));
+                tx.conclude(work(&tx).await).await
+            })
+            .await
+    }
+
+    /// Runs a statement behind the component's back.
+    pub async fn sql(&self, sql: &str) -> Rows {
+        query_file(&self.database(), sql).map_err(|error| error.to_string())
+    }
+
+    fn database(&self) -> std::path::PathBuf {
+        self.folder.path().join("sqlite_db.db")
+    }
+}
+
+impl Deref for NativeApp {
+    type Target = Client;
+
+    fn deref(&self) -> &Client {
+        &self.client
+    }
+}

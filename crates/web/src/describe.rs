@@ -1,0 +1,127 @@
+//! What a component says of itself to `sprig build` and to tests. None of it is in a .wasm file.
+
+use std::ffi::{CString, c_char};
+use std::path::Path;
+use std::rc::Rc;
+
+use openapi::{ErrorBody, Security};
+use settings::Entry;
+
+use crate::api::Operation;
+use crate::auth::Level;
+use crate::{Api, Code, Definitions, Description, Error, Failure, Value, json};
+
+/// What an operation declares for OpenAPI alone.
+pub(crate) struct Notes {
+    pub summary: &'static str,
+    pub handler: &'static str,
+    pub describe: Vec<fn(&mut Description)>,
+    pub errors: Vec<Code>,
+}
+
+/// What a whole component declares for OpenAPI alone.
+#[derive(Default)]
+pub(crate) struct Declarations {
+    pub roles: Vec<&'static str>,
+    pub errors: Vec<Code>,
+    pub describe: Vec<fn(&mut Description)>,
+    pub scheme: Option<(&'static str, Value)>,
+    pub error_schema: Option<fn(&mut Definitions) -> Value>,
+}
+
+impl Api {
+    /// Its part of the OpenAPI document.
+    pub fn openapi(&self) -> Value {
+        let operations: Vec<_> =
+            self.operations.iter().map(|operation| self.describe(operation)).collect();
+        let named = operations.iter().flat_map(|operation| &operation.security.roles);
+        let mut roles: Vec<_> =
+            named.chain(&self.declared.roles).copied().filter(|role| *role != "ADMIN").collect();
+        roles.sort_unstable();
+        roles.dedup();
+        openapi::part(self.name, &operations, &roles)
+    }
+
+    /// `notes_create` for the handler `notes::create`, with a number where a handler has several routes.
+    fn id_of(&self, operation: &Operation) -> String {
+        let name =
+            |operation: &Operation| operation.notes.handler.rsplit("::").next().unwrap_or_default();
+        let earlier = self.operations.iter().take_while(|other| !std::ptr::eq(*other, operation));
+        let id = format!("{}_{}", self.name.replace('-', "_"), name(operation));
+        match earlier.filter(|other| name(other) == name(operation)).count() {
+            0 => id,
+            earlier => format!("{id}_{}", earlier + 1),
+        }
+    }
+
+    fn describe(&self, operation: &Operation) -> openapi::Operation {
+        let (Notes { summary, describe, errors, .. }, declared) =
+            (&operation.notes, &self.declared);
+        let mut description = Description::default();
+        describe.iter().chain(&declared.describe).for_each(|describe| describe(&mut description));
+        errors.iter().chain(&declared.errors).for_each(|code| description.fails(*code));
+        let Description { mut definitions, said } = description;
+        let error_body =
+            declared.error_schema.zip(self.error_body.as_ref()).map(|(schema, render)| {
+                let render = Rc::clone(render);
+                let status = move |code, usual| {
+                    let error = Error::new(code, "").with_status(usual);
+                    render(&Failure { error: &error, path: "", request_id: "" }).status
+                };
+                ErrorBody { schema: schema(&mut definitions), status: Box::new(status) }
+            });
+        let security = Security {
+            identifies: operation.access > Level::Public,
+            is_required: operation.access >= Level::User,
+            roles: if operation.access == Level::Admin {
+                vec!["ADMIN"]
+            } else {
+                operation.roles.map(|roles| roles()).unwrap_or_default()
+            },
+            own_schemes: declared
+                .scheme
+                .iter()
+                .map(|(name, scheme)| (name.to_string(), scheme.clone()))
+                .collect(),
+        };
+        openapi::Operation {
+            method: operation.method,
+            path: operation.path,
+            id: self.id_of(operation),
+            summary,
+            security,
+            replays: operation.replays,
+            negotiates: !operation.media.is_empty(),
+            violation_status: operation.violation_status,
+            error_body,
+            schemas: definitions.0,
+            ..said
+        }
+    }
+}
+
+/// Whether `file` has what `api` declares. With `UPDATE_OPENAPI` set, it is rewritten so that it does.
+pub fn is_current(api: &Api, file: &str) -> std::io::Result<bool> {
+    openapi::is_current(&api.openapi(), Path::new(file))
+}
+
+/// The test that `component!` adds, for the crate in `folder`.
+pub fn assert_current(api: &Api, folder: &str) {
+    let root = Path::new(folder).ancestors().find(|folder| folder.join("spin.toml").exists());
+    let file = root
+        .map_or_else(|| Path::new(folder).join("../.."), Path::to_owned)
+        .join("docs/openapi.json");
+    let is_current = openapi::is_current(&api.openapi(), &file).unwrap();
+    assert!(is_current, "{} is stale; run `sprig build`", file.display());
+}
+
+/// What `sprig build` asks a component's native library for, as JSON that is never freed.
+pub fn for_the_command(api: &Api) -> *const c_char {
+    let setting = |Entry { name, is_secret, address }| json!({ "name": name, "secret": is_secret, "address": address });
+    let settings: Vec<_> = api.settings.iter().map(|declared| setting(declared.entry())).collect();
+    let uses_secret = api.operations.iter().any(|operation| operation.access > Level::Public);
+    let versions: Value =
+        api.migrations.iter().map(|series| (series.name, series.scripts.len())).collect();
+    let all = json!({ "part": api.openapi(), "versions": versions, "settings": settings, "identifies": uses_secret });
+    CString::new(all.to_string()).unwrap_or_default().into_raw()
+}

@@ -1,0 +1,69 @@
+//! From an error to its answer.
+
+use std::ops::Deref;
+use std::rc::Rc;
+
+use input::Messages;
+use serde::Serialize;
+
+use crate::media::JSON;
+use crate::reply::to_json;
+use crate::{Api, Context, Error, Response};
+
+/// An error and its request, for [`Api::on_error`].
+pub struct Failure<'a> {
+    /// What went wrong. Its `cause` is for the log alone.
+    pub error: &'a Error,
+    /// The path, as it was sent.
+    pub path: &'a str,
+    /// As in `X-Request-Id`, and in the log.
+    pub request_id: &'a str,
+}
+
+impl Deref for Failure<'_> {
+    type Target = Error;
+
+    fn deref(&self) -> &Error {
+        self.error
+    }
+}
+
+pub(crate) type Render = Rc<dyn Fn(&Failure) -> Response>;
+/// Behind a pointer, so that a component without translations does not carry the code.
+pub(crate) type Translate = fn(&[Messages], &Context, Error) -> Error;
+
+pub(crate) fn rendering<T: Serialize + 'static>(render: fn(&Failure) -> (u16, T)) -> Render {
+    Rc::new(move |failure| {
+        let (status, body) = render(failure);
+        to_json(&body)
+            .map_or_else(|_| Response::empty(500), |body| Response::new(status, JSON, body))
+    })
+}
+
+pub(crate) fn translate(all: &[Messages], context: &Context, error: Error) -> Error {
+    let error = error.with_header("vary", "Accept-Language");
+    match Messages::choose(all, &context.headers) {
+        Some(messages) => error
+            .reworded(&|text| messages.translate(text))
+            .with_header("content-language", messages.language),
+        None => error,
+    }
+}
+
+pub(super) fn answer(api: &Api, mut error: Error, path: &str, context: &Context) -> Response {
+    if let Some(translate) = api.translate {
+        error = translate(&api.messages, context, error);
+    }
+    let response = match &api.error_body {
+        Some(render) => render(&Failure { error: &error, path, request_id: &context.id }),
+        None => {
+            let body =
+                error.to_json_under(context.prefix(), path, &context.id, platform::time::now());
+            Response::new(error.status(), error_envelope::MEDIA_TYPE, body.into_bytes())
+        }
+    };
+    error
+        .headers()
+        .iter()
+        .fold(response, |response, (name, value)| response.with_header(name, value))
+}

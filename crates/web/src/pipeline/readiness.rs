@@ -1,0 +1,26 @@
+//! Whether a component can work: what `/health` and `sprig dev` ask of one with settings or tables of its own.
+
+use crate::{Api, Code, Context, Error, Response, Result};
+
+/// The path that asks. It reaches a component in a call by name, at `NAME.spin.internal`.
+pub const PATH: &str = "/.well-known/sprig/ready";
+
+pub fn is_asked(api: &Api, context: &Context) -> bool {
+    context.path == PATH && !(api.settings.is_empty() && api.migrations.is_empty())
+}
+
+/// Migrates, if that is due, and then gives 204, or a 503 that names each bad setting.
+pub async fn answer(api: &Api, context: &Context) -> Result<Response> {
+    context.db.confirm().await?;
+    let mut problems = Vec::new();
+    for setting in &api.settings {
+        let text = platform::variable(setting.entry().name).await?;
+        problems
+            .extend(setting.problem(text.as_deref()).map(|problem| problem.detail().to_owned()));
+    }
+    if problems.is_empty() {
+        Ok(Response::empty(204))
+    } else {
+        Err(Error::new(Code::Unavailable, problems.join(". ")))
+    }
+}
