@@ -27,6 +27,12 @@ impl Date {
         Self(self.0.saturating_add(days))
     }
 
+    fn iso(self) -> String {
+        let mut text = error_envelope::rfc3339(self.start().0);
+        text.truncate("2027-01-15".len());
+        text
+    }
+
     fn parse(text: &str) -> Option<Self> {
         let (date, _) =
             take_date(text.trim_matches(is_blank)).filter(|(_, rest)| rest.is_empty())?;
@@ -52,9 +58,4 @@ impl Schema for Date {
     }
 }
 
-stored_as_text!(
-    Date,
-    "a date",
-    |date| error_envelope::rfc3339(date.start().0)[..10].to_owned(),
-    Date::parse
-);
+stored_as_text!(Date, "a date", |date| date.iso(), Date::parse);

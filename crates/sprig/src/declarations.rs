@@ -98,7 +98,7 @@ fn ask(project: &Project, manifest: &Manifest) -> Result<All> {
     if own.is_empty() {
         return Ok(All::new());
     }
-    eprintln!("==> Writing the grants and the OpenAPI document");
+    println!("==> Writing the grants and the OpenAPI document");
     let mut cargo = project.command("cargo");
     cargo.args(["build", "--lib", "--message-format=json-render-diagnostics"]);
     cargo.args(own.iter().map(|(_, package)| format!("--package={package}")));

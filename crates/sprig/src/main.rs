@@ -108,9 +108,9 @@ fn main() -> ExitCode {
             Project::find().and_then(|project| build::all(&project, quick))
         }
         Some(Command::Dev(options)) => dev::run(options),
-        Some(Command::Test { arguments }) => {
-            Project::find().and_then(|project| build::test(&project, &arguments))
-        }
+        // As they were given: clap drops a first `--`, which Cargo needs.
+        Some(Command::Test { .. }) => Project::find()
+            .and_then(|project| build::test(&project, &Vec::from_iter(std::env::args().skip(2)))),
         Some(Command::Describe { library }) => declarations::print(&library),
         Some(Command::Backup { to, state_dir }) => {
             sprig_host::backup(&state_dir, &to).map(|()| println!("Backed up to {}", to.display()))

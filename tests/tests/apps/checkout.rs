@@ -1,24 +1,11 @@
 //! `sprig new`, in a copy of the checkout.
 
-use std::fs;
-use std::path::Path;
 use std::process::Command;
 
-use sprig_tests::process::{refusal, run};
+use sprig_tests::process::refusal;
 use sprig_tests::*;
 
-fn shell(folder: &Path, script: &str) -> String {
-    run(Command::new("bash").args(["-ec", script]).current_dir(folder).env("CHECKOUT", in_repo("")))
-}
-
-fn copy_checkout(to: &Path) {
-    fs::create_dir_all(to).unwrap();
-    shell(
-        to,
-        r#"find . -mindepth 1 -maxdepth 1 ! -name target -exec rm -r {} +
-        tar -C "$CHECKOUT" -c --exclude=./{target,dist,.git,.spin} . | tar -x"#,
-    );
-}
+use crate::{copy_checkout, shell, turn_to_build};
 
 #[test]
 fn a_bad_or_taken_name_or_a_failed_build_changes_nothing() {
@@ -53,24 +40,48 @@ fn a_bad_or_taken_name_or_a_failed_build_changes_nothing() {
 
 #[test]
 #[ignore = "builds a component"]
-fn a_new_resource_builds_and_passes_untouched() {
-    // A folder that lasts, so that the next run compiles only what changed.
-    let copy = in_repo("target/scaffold");
+fn a_new_resource_and_one_of_the_last_release_build_and_pass_untouched() {
+    let (_turn, copy) = (turn_to_build(), in_repo("target/scaffold"));
     copy_checkout(&copy);
+    // What the `sprig new` of 0.1.0 did.
     shell(
         &copy,
-        r#"mkdir -p target/release; ln -sf "$CHECKOUT/target/release/sprig" target/release/; cp -r "$CHECKOUT/target/components" target/"#,
+        r#"cp -r "$CHECKOUT/target/components" "$(mkdir -p target; echo target)"
+        old=tests/fixtures/0.1.0/component
+        cp -r $old/{components,tests} . && mv components/memos/Cargo.toml{.in,}
+        cat $old/spin.toml.in >> spin.toml && cat $old/access.txt.in >> tests/access.txt"#,
     );
     shell(
         &copy,
-        "target/release/sprig new samples && QUICK=1 scripts/build-components samples && cargo fmt --check",
+        "sprig new samples && scripts/build-components samples memos && cargo fmt --check",
     );
     let report = shell(
         &copy,
-        "cargo test --package sprig-tests --test samples && cargo test --package sprig-tests --test api -- access:: pipeline::every",
+        r#"export SPRIG=$(command -v sprig)
+        cargo test --package sprig-tests --package samples --package memos --lib --test samples --test memos
+        cargo test --package sprig-tests --package samples --package memos --test api -- access:: pipeline::every"#,
     );
-    assert_eq!(report.matches("3 passed").count(), 2, "{report}");
+    assert_eq!(
+        [report.matches(" 3 passed").count(), report.matches(" 1 passed").count()],
+        [4, 1],
+        "{report}"
+    );
     let lines: usize =
-        shell(&copy, "cat components/samples/{src,migrations}/* | wc -l").trim().parse().unwrap();
+        shell(&copy, "cat components/samples/{src/{lib,model}.rs,migrations/*} | wc -l")
+            .trim()
+            .parse()
+            .unwrap();
     assert!(lines < 100, "{lines} lines");
+}
+
+#[test]
+#[ignore = "builds the components natively"]
+fn the_committed_manifest_and_document_are_what_a_build_writes() {
+    let (_turn, copy) = (turn_to_build(), in_repo("target/scaffold"));
+    copy_checkout(&copy);
+    // The .wasm files are not what this is about.
+    shell(
+        &copy,
+        r#"echo > scripts/build-components; sprig build; for file in spin.toml docs/openapi.json; do diff $file "$CHECKOUT/$file"; done"#,
+    );
 }

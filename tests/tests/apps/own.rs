@@ -1,0 +1,215 @@
+//! An app in a folder of its own.
+
+use std::fs;
+use std::path::Path;
+use std::process::Command;
+
+use sprig_tests::process::{Process, refusal, until};
+use sprig_tests::*;
+
+use crate::{script, shell, turn_to_build};
+
+const TABLES: &str =
+    "SELECT name FROM sqlite_schema WHERE type = 'table' AND name NOT GLOB 'sqlite_*' ORDER BY 1";
+
+fn serve(app: &Path) -> Setup {
+    let mut setup = Setup::of(app.join("spin.toml")).with("profile", "dev");
+    setup.libsql = false;
+    setup
+}
+
+#[tokio::test]
+async fn a_new_app_serves_at_once_and_has_nothing_of_the_bundles() {
+    let folder = tempfile::tempdir().unwrap();
+    // With no compiler to be found.
+    shell(
+        folder.path(),
+        r#"PATH= "$(command -v sprig)" init 'Vet clinic'; cd 'Vet clinic'; sprig export ../exported"#,
+    );
+    for place in ["Vet clinic", "exported"] {
+        let app = serve(&folder.path().join(place)).start().await;
+        app.user().await.get("/api/users/1").await.assert_has(json!({ "role": "USER" }));
+        app.get("/health").await.assert_status(200);
+        app.get("/api/tasks").await.assert_error(404, "NOT_FOUND");
+
+        let document = app.get("/openapi.json").await.ok();
+        assert_eq!(document["info"]["title"], "Vet Clinic");
+        assert!(app.get("/swagger-ui.html").await.text().contains("<title>Vet Clinic API</title>"));
+        assert!(spec::operations(&document).all(|(.., entry)| {
+            ["auth", "docs", "health", "users"].map(Value::from).contains(&entry["tags"][0])
+        }));
+        let (tables, problems) =
+            (json!(app.sql(TABLES).await.unwrap()).to_string(), app.get("/problems").await.text());
+        for word in
+            ["task", "product", "account", "transfer", "order", "post", "widget", "OUT_OF_STOCK"]
+        {
+            assert!(
+                !tables.contains(word) && !problems.contains(&format!("<code>{word}")),
+                "{word}"
+            );
+        }
+    }
+}
+
+#[tokio::test]
+async fn a_stock_component_can_be_removed() {
+    let folder = tempfile::tempdir().unwrap();
+    shell(folder.path(), "sprig init .");
+    let file = folder.path().join("spin.toml");
+    let mut manifest: toml::Table = fs::read_to_string(&file).unwrap().parse().unwrap();
+    manifest["component"].as_table_mut().unwrap().remove("users");
+    manifest["trigger"]["http"]
+        .as_array_mut()
+        .unwrap()
+        .retain(|trigger| trigger["component"].as_str() != Some("users"));
+    fs::write(file, manifest.to_string()).unwrap();
+    shell(folder.path(), "rm -r .sprig; sprig build");
+
+    let app = serve(folder.path()).start().await;
+    app.get("/api/users").await.assert_error(404, "NOT_FOUND");
+    assert!(!app.get("/openapi.json").await.text().contains("/api/users"));
+    app.user().await;
+}
+
+#[test]
+fn init_says_where_the_framework_is_and_overwrites_nothing() {
+    let folder = tempfile::tempdir().unwrap();
+    let manifests = shell(
+        folder.path(),
+        r#"sprig init a --git https://git.invalid/sprig; sprig init b --path "$CHECKOUT"; cat {a,b}/Cargo.toml"#,
+    );
+    assert!(
+        manifests.contains(
+            r#"sprig = { package = "sprig-framework", git = "https://git.invalid/sprig" }"#
+        )
+    );
+    assert!(
+        manifests.contains(&format!("sprig-test = {{ path = {:?} }}", in_repo("crates/test"))),
+        "{manifests}"
+    );
+    let run =
+        |arguments: &[&str]| refusal(Command::new(sprig()).args(arguments).current_dir(&folder));
+    assert!(run(&["init", "a"]).contains("not empty"));
+    assert!(
+        run(&["init", "c", "--path", "a"]).contains("not a checkout")
+            && !folder.path().join("c").exists()
+    );
+    for command in ["build", "dev", "test"] {
+        assert!(run(&[command]).contains("run this in an app"));
+    }
+}
+
+/// Writes each block of the tutorial whose first line names a file, and runs each that is a script.
+fn follow_the_tutorial(folder: &Path) -> String {
+    let (text, app) =
+        (fs::read_to_string(in_repo("docs/tutorial.md")).unwrap(), folder.join("clinic"));
+    let mut report = String::new();
+    for (kind, block) in
+        text.split("```").skip(1).step_by(2).filter_map(|block| block.split_once('\n'))
+    {
+        let named = block
+            .lines()
+            .next()
+            .and_then(|line| line.strip_prefix("// ").or(line.strip_prefix("-- ")));
+        match (kind, named) {
+            // It does not end, and is started below.
+            ("sh", _) if block.contains("sprig dev") || block.contains("sprig up") => {}
+            ("sh", _) => report += &shell(if app.exists() { &app } else { folder }, block),
+            (_, Some(file)) => fs::write(app.join(file), block).unwrap(),
+            _ => {}
+        }
+    }
+    report
+}
+
+#[tokio::test]
+#[ignore = "builds an app"]
+#[expect(clippy::await_holding_lock, reason = "sprig dev builds while the test waits")]
+async fn the_tutorial_works_and_dev_swaps_what_is_saved() {
+    let (_turn, folder) = (turn_to_build(), tempfile::tempdir().unwrap());
+    let report = follow_the_tutorial(folder.path());
+    for test in [
+        "one_is_private_to_its_owner",
+        "the_sql_fits_the_migrations",
+        "a_blank_name_is_refused",
+        "a_pet_has_one_visit_at_a_time",
+    ] {
+        assert!(report.contains(&format!("{test} ... ok")), "{test}: {report}");
+    }
+
+    let root = folder.path().join("clinic");
+    let mut dev = Process::spawn(&mut script(&root, "sprig dev --listen 127.0.0.1:0"));
+    let app = Client::new(dev.announced("Serving ").await, false);
+    let tutorial = fs::read_to_string(in_repo("docs/tutorial.md")).unwrap();
+    tutorial
+        .split("```console\n")
+        .skip(1)
+        .for_each(|rest| transcript::replay(rest.split("```").next().unwrap(), &app.url));
+    assert!(
+        app.get("/problems/visit-overlap").await.assert_status(200).text().contains("Status 409")
+    );
+
+    let source = root.join("components/pets/src/model.rs");
+    let good = fs::read_to_string(&source).unwrap();
+    let printed = async |words: &str, since: usize| {
+        until(words, async || dev.output()[since..].contains(words).then_some(())).await
+    };
+    let blank = || app.post("/api/pets", json!({ "name": " " }));
+
+    let since = dev.output().len();
+    fs::write(&source, good.replace("Name is required\"", "Name is required")).unwrap();
+    printed("Still serving", since).await;
+    assert!(dev.output()[since..].contains("components/pets/src/model.rs"));
+    blank().await.assert_violation("name", "Name is required");
+
+    let since = dev.output().len();
+    fs::write(&source, good.replace("Name is required", "A pet needs a name")).unwrap();
+    printed("Swapped pets\n", since).await;
+    blank().await.assert_violation("name", "A pet needs a name");
+    assert_eq!(app.get("/api/pets").await.each("name"), ["Rex"]);
+
+    // A new component is picked up, with its route and its place in the document.
+    printed("Up to date", since).await;
+    shell(&root, "sprig new owners");
+    until("the new component", async || (app.get("/api/owners").await.status == 200).then_some(()))
+        .await;
+    until("its documentation", async || {
+        app.get("/openapi.json").await.text().contains("/api/owners").then_some(())
+    })
+    .await;
+    assert_eq!(dev.output().matches("Loaded seed.sql").count(), 1);
+}
+
+#[test]
+#[ignore = "builds an app"]
+fn the_realworld_example_is_current_and_passes_its_tests() {
+    let _turn = turn_to_build();
+    let suite = if path_in("REALWORLD_SUITE").is_some() { "--include-ignored" } else { "" };
+    let commands = format!(
+        "sums() {{ cksum spin.toml docs/openapi.json; }}; before=$(sums); cargo fmt --check; sprig test -- {suite}; [[ $(sums) == \"$before\" ]]"
+    );
+    assert!(
+        shell(&in_repo("examples/realworld"), &commands)
+            .contains("the_pipelines_failures_have_the_same_body ... ok")
+    );
+}
+
+#[tokio::test]
+#[ignore = "builds an app"]
+async fn spin_makes_builds_and_serves_an_app_from_the_template() {
+    if path_in("SPIN").is_none() {
+        return eprintln!("skipped: this needs SPIN");
+    }
+    let folder = tempfile::tempdir().unwrap();
+    {
+        let _turn = turn_to_build();
+        shell(
+            folder.path(),
+            r#"export SPIN_DATA_DIR=$PWD/data; "$SPIN" templates install --dir "$CHECKOUT"
+            "$SPIN" new --template sprig-app --accept-defaults kennel; cd kennel; sprig new dogs; "$SPIN" build"#,
+        );
+    }
+    let app = serve(&folder.path().join("kennel")).start().await;
+    app.create("/api/dogs", json!({ "name": "Rex" })).await;
+    assert!(app.get("/openapi.json").await.text().contains("/api/dogs"));
+}
