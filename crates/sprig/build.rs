@@ -37,7 +37,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
 }
 
 /// All of `crates` but the host and this command, and the files that those refer to.
-const FRAMEWORK: [&str; 16] = [
+const FRAMEWORK: [&str; 17] = [
     "Cargo.toml",
     "LICENSE",
     "compat/adopt.sql",
@@ -47,6 +47,7 @@ const FRAMEWORK: [&str; 16] = [
     "crates/error-envelope",
     "crates/framework",
     "crates/input",
+    "crates/migrate",
     "crates/openapi",
     "crates/outbox",
     "crates/platform",

@@ -120,6 +120,23 @@ async fn the_costliest_searches() {
 }
 
 #[tokio::test]
+async fn imports_exports_and_scanning_filters_at_once() {
+    let scene = Scene::open(Setup::prod()).await;
+    let file = (0..5000).fold("title,content,tags\n".to_owned(), |file, n| {
+        file + &format!("Post {n},Text,\"a,b\"\n")
+    });
+    let import =
+        |_| scene.greedy.request("POST", "/api/posts/import").body("text/csv", file.clone());
+    assert_served_or_refused(&scene.beside(at_once(scale(2, 12), import)).await, 200);
+    let scan = |_| {
+        scene.stranger.get(
+            "/api/posts?format=csv&content[ne]=x&title[gt]=a&sort=commentCount&sort=title,desc",
+        )
+    };
+    assert_served_or_refused(&scene.beside(at_once(scale(4, 12), scan)).await, 200);
+}
+
+#[tokio::test]
 async fn a_deadline_interrupts_a_read_and_a_write() {
     let app = Setup::dev().on_sprig().flag("--request-timeout", "6").start().await;
     app.create("/api/tasks", json!({ "title": "Before" })).await;

@@ -25,17 +25,22 @@ fn api() -> Api {
         .fails(&[Code::NotFound, LedgerError::INSUFFICIENT_FUNDS, Code::BusinessRule])
 }
 
-async fn page(caller: Caller, db: Db, paging: Paging<Account>) -> Result<Page<Account>> {
-    paging.fetch(&db, sql!("id > 0 AND {caller.scope()}")).await
+async fn page(caller: Caller, db: Db, paging: Paging<Account>) -> Result<StreamedPage<Account>> {
+    paging.owned_by(&caller).stream(&db, Sql::any()).await
 }
 
 async fn show(caller: Caller, db: Db, Id(id): Id) -> Result<Tagged<Account>> {
     db.find(id, caller.scope()).await.map(Tagged)
 }
 
-async fn entries(caller: Caller, db: Db, Id(id): Id, paging: Paging<Entry>) -> Result<Page<Entry>> {
+async fn entries(
+    caller: Caller,
+    db: Db,
+    Id(id): Id,
+    paging: Paging<Entry>,
+) -> Result<StreamedPage<Entry>> {
     db.find::<Account>(id, caller.scope()).await?;
-    paging.fetch(&db, sql!("account_id = {id}")).await
+    paging.within(id).stream(&db, Sql::any()).await
 }
 
 async fn create(caller: Caller, tx: Tx, Valid(new): Valid<NewAccount>) -> Result<Created<Account>> {

@@ -3,17 +3,17 @@ use sprig::Verbatim;
 use sprig::prelude::*;
 
 #[derive(Serialize, Schema, Record)]
-#[record(table = "accounts")]
+#[record(table = "accounts", list, scope = "owner_id", listed = "+id > 0")]
 pub struct Account {
     pub id: i64,
-    #[record(sort = "name_key")]
+    #[record(sort, key = "name_key")]
     pub name: String,
     #[record(sort)]
     balance: Money,
     /// `null` once the owner has been deleted.
-    #[record(sql = "iif(owner_id IN deleted_users, NULL, owner_id)")]
+    #[record(sql = "iif(owner_id IN deleted_users, NULL, owner_id)", column = "owner_id", facet)]
     pub owner_id: Option<i64>,
-    #[record(sort)]
+    #[record(sort = "id")]
     created_at: Timestamp,
     updated_at: Timestamp,
     #[serde(skip)]
@@ -22,7 +22,7 @@ pub struct Account {
 
 /// One side of a transfer.
 #[derive(Serialize, Schema, Record)]
-#[record(table = "entries")]
+#[record(table = "entries", list, within = "account_id")]
 pub struct Entry {
     id: i64,
     transfer_id: i64,

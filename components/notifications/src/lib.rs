@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use sprig::outbox;
-use sprig::outbox::{Channel, Notification, Status, Tally};
+use sprig::outbox::{Channel, Notification, Tally};
 use sprig::prelude::*;
 
 sprig::component!(api);
@@ -37,22 +37,12 @@ struct NewNotification {
     channels: Option<Vec<Channel>>,
 }
 
-#[derive(Input)]
-struct Filter {
-    user_id: Option<i64>,
-    channel: Option<Channel>,
-    status: Option<Status>,
-}
-
 async fn page(
     caller: Caller,
     db: Db,
-    Query(filter): Query<Filter>,
     paging: Paging<Notification>,
 ) -> Result<StreamedPage<Notification>> {
-    let condition =
-        caller.scope().and("owner_id = ?", filter.user_id).and("channel = ?", filter.channel);
-    paging.stream(&db, condition.and("status = ?", filter.status)).await
+    paging.owned_by(&caller).stream(&db, Sql::any()).await
 }
 
 async fn show(caller: Caller, db: Db, Id(id): Id) -> Result<Tagged<Notification>> {

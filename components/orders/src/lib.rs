@@ -51,7 +51,7 @@ async fn page(
     Query(filter): Query<Filter>,
     paging: Paging<Order>,
 ) -> Result<StreamedPage<Order>> {
-    paging.stream(&db, repo::matching(&caller, filter)).await
+    paging.owned_by(&caller).stream(&db, Sql::any().and("total >= ?", filter.min_total)).await
 }
 
 async fn show(caller: Caller, db: Db, Id(id): Id) -> Result<Tagged<Order>> {

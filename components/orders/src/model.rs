@@ -9,17 +9,19 @@ use crate::status::{PaymentStatus, Status};
     table = "orders",
     bytes = "1000 + 500 * (SELECT count(*) FROM order_items WHERE order_id = orders.id)"
 )]
+#[record(list, scope = "owner_id", own = "deleted_at IS NULL")]
 pub struct Order {
     pub id: i64,
     /// `null` once the customer has been deleted.
-    #[record(sql = "iif(owner_id IN deleted_users, NULL, owner_id)")]
+    #[record(sql = "iif(owner_id IN deleted_users, NULL, owner_id)", column = "owner_id", facet)]
     pub customer_id: Option<i64>,
-    #[record(sort = "customer_name_key")]
+    #[record(sort, key = "customer_name_key", search, usual = "contains")]
     pub customer_name: String,
     #[record(
         sql = "(SELECT json_group_array(json_array(product_id, product_name, quantity, price)) \
                     FROM (SELECT * FROM order_items WHERE order_id = orders.id ORDER BY position))"
     )]
+    #[record(opaque)]
     pub items: Items,
     pub subtotal: Money,
     pub discount: Money,
@@ -27,17 +29,19 @@ pub struct Order {
     #[record(sort)]
     pub total: Money,
     pub redeemed_points: i64,
-    #[record(sort)]
+    #[record(sort, facet)]
     pub status: Status,
     /// `PROCESSING` is settled by `/pay`, and `REFUND_DUE` by `/cancel`.
+    #[record(facet)]
     pub payment_status: PaymentStatus,
+    #[record(facet)]
     pub account_id: Option<i64>,
     /// Whether it holds its stock. Once an unpaid order no longer does, `/pay` takes the stock again.
-    #[record(sql = "NOT released")]
+    #[record(sql = "(NOT released)")]
     pub reserved: bool,
     /// When it was deleted. An order that reached the ledger or Stripe is then kept, for administrators alone.
     pub deleted_at: Option<Timestamp>,
-    #[record(sort)]
+    #[record(sort = "id")]
     pub created_at: Timestamp,
     #[record(sort)]
     pub updated_at: Timestamp,
@@ -193,9 +197,5 @@ impl Schema for PaymentMethod {
 
 #[derive(Input)]
 pub struct Filter {
-    /// Part of the name.
-    pub customer_name: Option<Search>,
-    pub status: Option<Status>,
-    pub payment_status: Option<PaymentStatus>,
     pub min_total: Option<Money>,
 }

@@ -2,7 +2,7 @@ use shop::OrderError;
 use shop::stock;
 use sprig::prelude::*;
 
-use crate::model::{Filter, NewOrder, Order, OrderItem, Tender};
+use crate::model::{NewOrder, Order, OrderItem, Tender};
 use crate::pricing::{Totals, price};
 use crate::service::Book;
 use crate::status::PaymentStatus;
@@ -13,14 +13,6 @@ const REFUND_LEASE: i64 = 60_000;
 /// The condition for the orders that `caller` may see.
 pub fn visible(caller: &Caller) -> Sql {
     if caller.is_admin() { Sql::any() } else { sql!("{caller.scope()} AND deleted_at IS NULL") }
-}
-
-pub fn matching(caller: &Caller, filter: Filter) -> Sql {
-    visible(caller)
-        .and("instr(customer_name_key, ?)", filter.customer_name)
-        .and("status = ?", filter.status)
-        .and("payment_status = ?", filter.payment_status)
-        .and("total >= ?", filter.min_total)
 }
 
 /// The orders in the database, as one caller changes them.

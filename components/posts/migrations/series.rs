@@ -1,4 +1,8 @@
 sprig::Migrations {
     name: "sprig/posts",
-    scripts: &[include_str!("0008_posts.sql"), include_str!("0013_text.sql")],
+    scripts: &[
+        include_str!("0008_posts.sql"),
+        include_str!("0013_text.sql"),
+        include_str!("0014_lists.sql"),
+    ],
 }

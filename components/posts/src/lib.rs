@@ -1,31 +1,20 @@
 //! `/api/posts`: a blog that anyone may read.
 
 mod model;
-mod repo;
 mod tags;
 
-use model::{Comment, CommentPath, Filter, NewComment, NewPost, Post};
+use model::{Comment, CommentPath, Filter, NewComment, Post};
 use sprig::Streamed;
 use sprig::prelude::*;
 
 sprig::component!(api);
 
-static MIGRATIONS: Migrations = include!("../migrations/series.rs");
-
 fn api() -> Api {
     Api::new("posts")
-        .migrations(&MIGRATIONS)
+        .resource::<Post>()
         .get("/api/posts", "Page through posts", page)
-        .post("/api/posts", "Write a post", create)
         .get("/api/users/{id}/posts", "Page through a user's posts", by_author)
         .get("/api/posts/tags", "List the tags, most used first", tags)
-        .get("/api/posts/{id}", "Read a post", show)
-        .put("/api/posts/{id}", "Replace a post", replace)
-        .fails(&[Code::Forbidden])
-        .patch("/api/posts/{id}", "Change part of a post", patch)
-        .fails(&[Code::Forbidden])
-        .delete("/api/posts/{id}", "Delete a post and its comments", delete)
-        .fails(&[Code::Forbidden])
         .get("/api/posts/{id}/comments", "Page through a post's comments", comments)
         .post("/api/posts/{id}/comments", "Comment on a post", comment)
         .get("/api/posts/{id}/comments/{commentId}", "Read a comment", show_comment)
@@ -43,20 +32,24 @@ async fn page(
     Query(filter): Query<Filter>,
     paging: Paging<Post>,
 ) -> Result<StreamedPage<Post>> {
-    paging.stream(&db, repo::matching(filter)).await
+    let condition = Sql::any()
+        .and("id IN (?)", filter.tag.as_deref().map(tags::posts_with))
+        .and("created_at > ?", filter.created_after.map(Moment::end))
+        .and("created_at < ?", filter.created_before.map(Moment::start));
+    paging.having("owner_id", filter.author_id).stream(&db, condition).await
 }
 
 async fn by_author(
-    _: Visitor,
+    visitor: Visitor,
     db: Db,
     Id(id): Id,
-    Query(filter): Query<Filter>,
+    filter: Query<Filter>,
     paging: Paging<Post>,
 ) -> Result<StreamedPage<Post>> {
     let author = db
         .optional::<i64>(sql!("SELECT id FROM users WHERE id = {id} AND id NOT IN deleted_users"));
     let author = author.await?.ok_or_else(|| Error::not_found("User", id))?;
-    paging.stream(&db, repo::matching(filter).and("owner_id = ?", Some(author))).await
+    page(visitor, db, filter, paging.having("owner_id", Some(author))).await
 }
 
 async fn tags(
@@ -67,39 +60,10 @@ async fn tags(
     Streamed::start(&db, most.into()).await
 }
 
-async fn show(_: Visitor, db: Db, Id(id): Id) -> Result<Tagged<Post>> {
-    db.get(id).await.map(Tagged)
-}
-
-async fn create(caller: Caller, tx: Tx, Valid(post): Valid<NewPost>) -> Result<Created<Post>> {
-    repo::insert(&tx, &post, &caller).await.map(Created)
-}
-
-async fn replace(
-    caller: Caller,
-    tx: Tx,
-    Id(id): Id,
-    if_match: IfMatch,
-    Valid(post): Valid<NewPost>,
-) -> Result<Tagged<Post>> {
-    let current = if_match.check(repo::editable(&tx, id, &caller).await?)?;
-    repo::update(&tx, &current, &post, &caller).await.map(Tagged)
-}
-
-async fn patch(
-    caller: Caller,
-    tx: Tx,
-    Id(id): Id,
-    if_match: IfMatch,
-    patch: Patch<NewPost>,
-) -> Result<Tagged<Post>> {
-    let current = if_match.check(repo::editable(&tx, id, &caller).await?)?;
-    repo::update(&tx, &current, &patch.apply(&current)?, &caller).await.map(Tagged)
-}
-
-async fn delete(caller: Caller, tx: Tx, Id(id): Id, if_match: IfMatch) -> Result<NoContent> {
-    let current = if_match.check(repo::editable(&tx, id, &caller).await?)?;
-    tx.delete_gradually(&current).await.map(|()| NoContent)
+async fn author_of(db: &Db, id: i64) -> Result<i64> {
+    db.optional(sql!("SELECT owner_id FROM posts WHERE id = {id} AND {Post::ONLY}"))
+        .await?
+        .ok_or_else(|| Error::not_found(Post::NAME, id))
 }
 
 async fn comments(
@@ -108,18 +72,21 @@ async fn comments(
     Id(id): Id,
     paging: Paging<Comment>,
 ) -> Result<StreamedPage<Comment>> {
-    repo::author_of(&db, id).await?;
-    paging.stream(&db, sql!("post_id = {id}")).await
+    author_of(&db, id).await?;
+    paging.within(id).stream(&db, Sql::any()).await
 }
 
 async fn comment(
-    caller: Caller,
+    _: Caller,
+    repo: Repo<Comment>,
     tx: Tx,
     Id(id): Id,
     Valid(new): Valid<NewComment>,
 ) -> Result<Created<Comment>> {
-    repo::author_of(&tx, id).await?;
-    tx.save(sql!("INSERT INTO comments (post_id, owner_id, content) VALUES ({id}, {caller.id}, {new.content})")).await.map(Created)
+    author_of(&tx, id).await?;
+    let mut saving = repo.saving(&tx, new, None);
+    saving.set("post_id", id);
+    saving.save().await.map(Created)
 }
 
 async fn show_comment(
@@ -138,7 +105,7 @@ async fn delete_comment(
     Path(path): Path<CommentPath>,
     if_match: IfMatch,
 ) -> Result<NoContent> {
-    let moderates = repo::author_of(&tx, path.id.0).await? == caller.id;
+    let moderates = author_of(&tx, path.id.0).await? == caller.id;
     let comment: Comment = tx.find(path.comment_id.0, sql!("post_id = {path.id}")).await?;
     if !moderates {
         caller.must_be(comment.author.id, "Only its author or the post's may delete a comment")?;

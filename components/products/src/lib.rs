@@ -1,79 +1,60 @@
 //! `/api/products`: the catalog, which anyone may read and administrators keep.
 
-mod model;
-mod repo;
-mod visibility;
-
-use model::{Filter, NewProduct, Product};
-use shop::stock;
 use sprig::prelude::*;
-use visibility::AsSeenBy;
 
 sprig::component!(api);
 
 fn api() -> Api {
-    Api::new("products")
-        .migrations(&shop::MIGRATIONS)
-        .before(stock::release_lapsed)
-        .get("/api/products", "Page through products", page)
-        .post("/api/products", "Create a product", create)
-        .fails(&[Code::Duplicate])
-        .get("/api/products/{id}", "Read a product", show)
-        .put("/api/products/{id}", "Replace a product", replace)
-        .fails(&[Code::Duplicate])
-        .patch("/api/products/{id}", "Change part of a product", patch)
-        .fails(&[Code::Duplicate])
-        .delete("/api/products/{id}", "Delete a product", delete)
+    Api::new("products").resource::<Product>().before(shop::stock::release_lapsed).get(
+        "/api/products",
+        "Page through products",
+        page,
+    )
+}
+
+#[resource(path = "/api/products", table = "products", migrations = shop::MIGRATIONS, read = Visitor, write = Admin, scope = shared)]
+#[resource(stamps(created_at, updated_at, created_by, last_modified_by), without(page), leaf)]
+struct Product {
+    /// Unique, in any case.
+    #[check(trim(), not_blank("Name is required"), size(2..=100, "Name must be between 2 and 100 characters"))]
+    #[example("Watering can")]
+    #[field(filter, sort, search, unique)]
+    name: String,
+    #[check(not_null("Price is required"), positive("Price must be positive"))]
+    #[example(19.99)]
+    #[field(filter, sort)]
+    price: Money,
+    /// 0 by default.
+    #[check(
+        min(0, "Stock cannot be negative"),
+        max(1_000_000_000, "Stock cannot exceed 1000000000")
+    )]
+    #[example(10)]
+    #[field(filter, sort, default = 0)]
+    stock: i64,
+    /// For administrators alone.
+    #[check(invalid("Supplier email must be valid"))]
+    #[example("supplier@example.com")]
+    #[field(filter, admin)]
+    supplier_email: Option<Email>,
+}
+
+#[derive(Input)]
+struct Filter {
+    min_price: Option<Money>,
+    max_price: Option<Money>,
+    in_stock: Option<bool>,
 }
 
 async fn page(
-    visitor: Visitor,
+    _: Visitor,
     db: Db,
     Query(filter): Query<Filter>,
     paging: Paging<Product>,
-) -> Result<Page<Product>> {
-    let mut page = paging.fetch(&db, repo::matching(filter)).await?;
-    page.content.iter_mut().for_each(|product| product.supplier_email.hide_unless_admin(&visitor));
-    Ok(page)
-}
-
-async fn show(visitor: Visitor, db: Db, Id(id): Id) -> Result<AsSeenBy> {
-    Ok(AsSeenBy(visitor, db.get(id).await?))
-}
-
-async fn create(
-    admin: Admin,
-    tx: Tx,
-    Valid(product): Valid<NewProduct>,
-) -> Result<Created<Product>> {
-    repo::insert(&tx, &product, &admin).await.map(Created)
-}
-
-async fn replace(
-    admin: Admin,
-    tx: Tx,
-    Id(id): Id,
-    if_match: IfMatch,
-    Valid(product): Valid<NewProduct>,
-) -> Result<Tagged<Product>> {
-    let current = if_match.check(tx.get(id).await?)?;
-    repo::update(&tx, &current, &product, &admin).await.map(Tagged)
-}
-
-async fn patch(
-    admin: Admin,
-    tx: Tx,
-    Id(id): Id,
-    if_match: IfMatch,
-    patch: Patch<NewProduct>,
-) -> Result<Tagged<Product>> {
-    let current = if_match.check(tx.get(id).await?)?;
-    repo::update(&tx, &current, &patch.apply(&current)?, &admin).await.map(Tagged)
-}
-
-async fn delete(_: Admin, tx: Tx, Id(id): Id, if_match: IfMatch) -> Result<NoContent> {
-    let current: Product = if_match.check(tx.get(id).await?)?;
-    tx.delete(&current).await.map(|()| NoContent)
+) -> Result<StreamedPage<Product>> {
+    let condition =
+        Sql::any().and("price >= ?", filter.min_price).and("price <= ?", filter.max_price);
+    paging.stream(&db, condition.and("(stock > 0) = ?", filter.in_stock)).await
 }
 
 #[test]

@@ -1,4 +1,8 @@
 sprig::Migrations {
     name: "sprig/tasks",
-    scripts: &[include_str!("0003_tasks.sql"), include_str!("0014_search.sql")],
+    scripts: &[
+        include_str!("0003_tasks.sql"),
+        include_str!("0014_search.sql"),
+        include_str!("0015_lists.sql"),
+    ],
 }

@@ -39,8 +39,8 @@ async fn page(
     db: Db,
     Query(filter): Query<Filter>,
     paging: Paging<User>,
-) -> Result<JsonOrXml<Page<User>>> {
-    paging.fetch(&db, repo::matching(filter)).await.map(JsonOrXml)
+) -> Result<JsonOrXml<StreamedPage<User>>> {
+    paging.stream(&db, repo::matching(filter)).await.map(JsonOrXml)
 }
 
 async fn create(

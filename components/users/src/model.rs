@@ -25,8 +25,6 @@ pub struct Details {
 
 #[derive(Input)]
 pub struct Filter {
-    /// Part of the name.
-    pub name: Option<Search>,
     /// The whole address, in any case.
     pub email: Option<String>,
     /// What follows the `@`.

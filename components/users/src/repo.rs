@@ -14,8 +14,7 @@ pub async fn update(tx: &Tx, user: User, details: &Details, by: &Caller) -> Resu
 }
 
 pub fn matching(filter: Filter) -> Sql {
-    sql!("id > 0")
-        .and("instr(name_key, ?)", filter.name)
+    Sql::any()
         .and("?", filter.email.map(|email| UniqueKey::email(&email).is_in(Fragment("email_key"))))
         .and(
             "substr(email_key, instr(email_key, '@') + 1) = ?",

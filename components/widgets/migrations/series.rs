@@ -1,4 +1,7 @@
 sprig::Migrations {
     name: "sprig/widgets",
-    scripts: &[include_str!("0009_widgets.sql")],
+    scripts: &[
+        include_str!("0009_widgets.sql"),
+        include_str!("0010_lists.sql"),
+    ],
 }

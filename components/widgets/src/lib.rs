@@ -7,11 +7,9 @@ use sprig::prelude::*;
 
 sprig::component!(api);
 
-static MIGRATIONS: Migrations = include!("../migrations/series.rs");
-
 fn api() -> Api {
     Api::new("widgets")
-        .migrations(&MIGRATIONS)
+        .resource::<Widget>()
         .get("/widgets", "List widgets", list)
         .post("/widgets", "Create a widget", create)
         .get("/widget/{id}", "Read a widget", show)
@@ -20,39 +18,26 @@ fn api() -> Api {
         .delete("/widget/{id}", "Delete a widget", delete)
 }
 
-#[derive(Serialize, Schema, Record)]
-#[record(table = "widgets")]
+#[resource(path = "/widgets", table = "widgets", scope = shared, stamps(version), only(import), leaf)]
 struct Widget {
-    id: i64,
-    name: String,
-    version: i64,
-}
-
-#[derive(Input)]
-struct NewWidget {
     #[check(trim(), not_blank("Name is required"), size(1..=100, "Name must be between 1 and 100 characters"))]
     #[example("Sprocket")]
+    #[field(filter, search)]
+    #[record(usual = "contains")]
     name: String,
 }
 
-#[derive(Input)]
-struct Filter {
-    /// Part of the name.
-    name: Option<Search>,
-}
-
-async fn list(_: Caller, db: Db, Query(filter): Query<Filter>) -> Result<Listing<Widget>> {
-    Listing::of(&db, Sql::any().and("instr(name_key, ?)", filter.name)).await
+async fn list(_: Caller, db: Db, widgets: Selection<Widget>) -> Result<Listing<Widget>> {
+    widgets.all(&db, Sql::any()).await
 }
 
 async fn create(
     _: Caller,
+    repo: Repo<Widget>,
     tx: Tx,
-    Valid(NewWidget { name }): Valid<NewWidget>,
+    Valid(new): Valid<NewWidget>,
 ) -> Result<Located<201>> {
-    tx.save(sql!("INSERT INTO widgets (name, name_key) VALUES ({name}, {fold(&name)})"))
-        .await
-        .map(Located)
+    repo.saving(&tx, new, None).save().await.map(Located)
 }
 
 async fn show(_: Caller, db: Db, Id(id): Id) -> Result<Located<200>> {
@@ -61,19 +46,16 @@ async fn show(_: Caller, db: Db, Id(id): Id) -> Result<Located<200>> {
 
 async fn replace(
     _: Caller,
+    repo: Repo<Widget>,
     tx: Tx,
     Id(id): Id,
     if_match: IfMatch,
-    Valid(NewWidget { name }): Valid<NewWidget>,
+    Valid(new): Valid<NewWidget>,
 ) -> Result<Located<200>> {
     let current: Widget = tx.get(id).await?;
-    let update = sql!(
-        "UPDATE widgets SET name = {name}, name_key = {fold(&name)}, version = version + 1 WHERE id = {id}"
-    );
     match if_match.matches(&current) {
         Some(true) => {
-            if_match.check(current)?;
-            tx.save(update).await.map(Located)
+            repo.saving(&tx, new, Some(&if_match.check(current)?)).save().await.map(Located)
         }
         Some(false) => Err(Error::new(
             Code::Conflict,

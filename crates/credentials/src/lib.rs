@@ -15,7 +15,10 @@ pub mod token;
 use error_envelope::{Code, Error, Result};
 // What the macros name.
 use ::serde;
-use input::{Definitions, Input, Reader, Schema, Shape, Value, deserialize_input, json};
+use input::{
+    Column, Definitions, Input, Reader, Schema, Shape, Value, deserialize_input, exact_operand,
+    json,
+};
 use store::{Bind, Choice, Columns, Row, Sql};
 
 pub use caller::{Address, Caller, ended, unauthorized};

@@ -95,3 +95,19 @@ impl Schema for RoleName {
         json!({ "type": "string", "enum": Role::NAMES, "x-roles": true })
     }
 }
+
+impl crate::Column for RoleName {
+    const TYPE: &'static str = "TEXT";
+    const NEUTRAL: &'static str = "'USER'";
+    const KIND: &'static str = "role";
+
+    fn operand(value: &Value) -> Result<(Sql, Sql)> {
+        let name: String = input::Reader::text().read(value)?;
+        let name = name.trim().to_ascii_uppercase().replace([' ', '-'], "_");
+        Ok((store::sql!("{name}"), store::sql!("{name}")))
+    }
+
+    fn operand_schema() -> Value {
+        json!({ "type": "string" })
+    }
+}

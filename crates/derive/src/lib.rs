@@ -10,6 +10,13 @@ pub fn sql(input: TokenStream) -> TokenStream {
     sql::expand(input.into(), |value| quote::quote!(&(#value))).into()
 }
 
+#[proc_macro_attribute]
+pub fn resource(options: TokenStream, item: TokenStream) -> TokenStream {
+    resource::expand(options.into(), item.into())
+        .unwrap_or_else(syn::Error::into_compile_error)
+        .into()
+}
+
 macro_rules! derives {
     ($($name:ident($($attribute:ident),*) => $function:ident $expand:path;)*) => {$(
         #[proc_macro_derive($name, attributes($($attribute),*))]

@@ -79,6 +79,8 @@ mod manual {
     mod handlers {}
     #[doc = include_str!("../../../docs/input.md")]
     mod input {}
+    #[doc = include_str!("../../../docs/resources.md")]
+    mod resources {}
     #[doc = include_str!("../../../docs/testing.md")]
     mod testing {}
 }

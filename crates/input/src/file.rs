@@ -1,6 +1,7 @@
 //! A file in a multipart form.
 
 use crate::charset::decode_declared;
+use crate::media::MediaType;
 use crate::multipart::Part;
 use crate::{Definitions, Input, Reader, Result, Schema, Shape, Value, form, json};
 
@@ -19,6 +20,19 @@ pub struct File {
     pub bytes: Vec<u8>,
 }
 
+impl File {
+    /// A file that its sender has at `path`. Of that and of the media type, up to 255 characters are kept.
+    pub fn new(path: &str, media_type: MediaType, bytes: &[u8]) -> Self {
+        let plain =
+            |text: &str| text.chars().filter(|letter| !letter.is_control()).take(255).collect();
+        Self {
+            name: plain(path.rsplit(['/', '\\']).next().unwrap_or_default()),
+            media_type: plain(&media_type.essence),
+            bytes: bytes.into(),
+        }
+    }
+}
+
 impl Reader {
     /// Reads the parts of a multipart body as the members of `T`.
     pub fn read_parts<T: Input>(mut self, parts: Vec<Part>) -> Result<T> {
@@ -30,16 +44,7 @@ impl Reader {
                 Some(path) => {
                     let upload = json!({ "file": self.files.len(), BYTES: content.len() });
                     uploads.push((name.trim_end_matches("[]"), upload));
-                    let name = path
-                        .rsplit(['/', '\\'])
-                        .next()
-                        .unwrap_or_default()
-                        .replace(char::is_control, "");
-                    self.files.push(File {
-                        name,
-                        media_type: media_type.essence,
-                        bytes: content.into(),
-                    });
+                    self.files.push(File::new(path, media_type, content));
                 }
                 None => pairs.push((
                     name.into(),

@@ -3,8 +3,12 @@
 //! serde stops at its first error, so a missing title would hide a wrongly typed date. This walks the
 //! whole value instead.
 
+extern crate self as sprig;
+
 mod basic;
 pub mod charset;
+mod column;
+pub mod csv;
 mod date;
 mod day;
 mod decimal;
@@ -29,8 +33,11 @@ pub mod validated;
 pub mod xml;
 
 use error_envelope::{Code, Error, Result};
+// What `sql!` names.
+use store::Sql;
 
 pub use basic::{Change, Verbatim};
+pub use column::{Column, exact_operand};
 pub use day::Date;
 pub use email::Email;
 pub use file::File;

@@ -111,6 +111,7 @@ pub fn merge(old: &Value, part: &Value) -> Value {
             old["info"].get("x-violation-codes"),
         ),
     );
+    schemas.insert("ImportProblem".into(), problem(Vec::new(), Map::new(), None));
     let own_roles: BTreeSet<_> = components
         .values()
         .flat_map(|own| items(&own["roles"]))

@@ -26,6 +26,8 @@ pub struct Operation {
     pub negotiates: bool,
     /// The status of its violations.
     pub violation_status: u16,
+    /// Whether its violations may have codes that are not in the app's closed list.
+    pub has_open_violations: bool,
     /// Its parameters.
     pub parameters: Vec<Value>,
     /// Its body, by media type.
@@ -108,6 +110,10 @@ impl Operation {
         for (status, codes) in self.failures() {
             let mut response = match &self.error_body {
                 Some(own) => json!({ "content": { "application/json": { "schema": own.schema } } }),
+                None if self.has_open_violations && status == self.violation_status => json!({
+                    "headers": { "X-Request-Id": reference("headers", "X-Request-Id") },
+                    "content": { error_envelope::MEDIA_TYPE: { "schema": reference("schemas", "ImportProblem") } },
+                }),
                 None => reference("responses", &status.to_string()),
             };
             response["description"] = codes.join(", ").into();

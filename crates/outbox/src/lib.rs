@@ -39,23 +39,24 @@ pub enum Status {
 #[derive(Serialize, Schema, Record)]
 #[serde(rename_all = "camelCase")]
 #[record(table = "notifications", only = "owner_id NOT IN deleted_users", bytes = 7000)]
+#[record(list, scope = "owner_id")]
 pub struct Notification {
     pub id: i64,
-    #[record(sql = "owner_id", sort)]
+    #[record(sql = "owner_id", sort, facet)]
     user_id: i64,
-    #[record(sort)]
+    #[record(sort, facet)]
     channel: Channel,
     subject: String,
     message: String,
     /// `SENT` once a provider has accepted it, `LOGGED` in `dev` without one, and `FAILED` for good.
-    #[record(sort)]
+    #[record(sort, facet)]
     status: Status,
     #[record(sort)]
     attempts: i64,
     /// Why it has not been sent.
     last_error: Option<String>,
     next_attempt_at: Option<Timestamp>,
-    #[record(sort)]
+    #[record(sort = "id")]
     created_at: Timestamp,
     #[record(sort)]
     updated_at: Timestamp,

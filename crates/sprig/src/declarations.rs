@@ -22,6 +22,7 @@ pub struct Declared {
     pub settings: Vec<Setting>,
     /// The latest version of each series of migrations that it applies.
     pub versions: BTreeMap<String, usize>,
+    pub schema: sprig_migrate::Schema,
     /// Whether it looks at credentials.
     pub identifies: bool,
 }
@@ -87,7 +88,7 @@ fn document(manifest: &toml::Table, all: &All) -> Result<Value> {
 const RULES: &str = "Each `/api/x` also answers as `/api/v1/x`. [The kinds of failure](problems) are explained on a page.";
 
 /// Builds the components as native libraries, and asks each that is made with `component!`.
-fn ask(project: &Project, manifest: &Manifest) -> Result<All> {
+pub fn ask(project: &Project, manifest: &Manifest) -> Result<All> {
     let is_a_crate =
         |package: &&str| project.root.join("components").join(package).join("Cargo.toml").exists();
     let package = |source| {

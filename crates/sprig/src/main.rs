@@ -6,9 +6,11 @@ mod bundle;
 mod declarations;
 mod dev;
 mod export;
+mod fields;
 mod grants;
 mod init;
 mod kit;
+mod migrate;
 mod project;
 mod scaffold;
 mod serve;
@@ -41,7 +43,13 @@ enum Command {
     New {
         /// A plural in lower case, such as notes or line-items
         name: String,
+        /// Each as name:type, then :optional, :unique or :cascade. The types are text, int, decimal, money,
+        /// bool, date, time, email, enum=a,b, ref=plural, refs=plural and file
+        #[arg(value_name = "FIELD", default_value = "name:text")]
+        fields: Vec<String>,
     },
+    /// Writes the next migration, from how the resources differ from the scripts so far
+    Migrate(migrate::Options),
     /// Builds the app, and brings its grants and its OpenAPI document up to date
     Build {
         /// Leaves out the slow optimizations, as dev and test do
@@ -101,11 +109,14 @@ fn main() -> ExitCode {
         Some(Command::Up(options)) => serve::run(options, None),
         Some(Command::Export(options)) => export::run(options),
         Some(Command::Init(options)) => init::run(options),
-        Some(Command::New { name }) => {
-            Project::find().and_then(|project| scaffold::add(&project, &name))
+        Some(Command::New { name, fields }) => {
+            Project::find().and_then(|project| scaffold::add(&project, &name, &fields))
         }
         Some(Command::Build { quick }) => {
             Project::find().and_then(|project| build::all(&project, quick))
+        }
+        Some(Command::Migrate(options)) => {
+            Project::find().and_then(|project| migrate::run(&project, options))
         }
         Some(Command::Dev(options)) => dev::run(options),
         // As they were given: clap drops a first `--`, which Cargo needs.

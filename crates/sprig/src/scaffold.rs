@@ -6,18 +6,13 @@ use anyhow::{Result, bail, ensure};
 use heck::{ToShoutySnakeCase, ToUpperCamelCase};
 
 use crate::project::{DOCUMENT_FILE, Project};
-use crate::{declarations, kit};
+use crate::{declarations, fields, kit, migrate};
 
 /// Each file, and the text that it gets or that is added to it.
-const TEMPLATES: [(&str, &str); 8] = [
+const TEMPLATES: [(&str, &str); 6] = [
     ("components/<name>/Cargo.toml", include_str!("../templates/Cargo.toml.in")),
-    (
-        "components/<name>/migrations/0001_create.sql",
-        include_str!("../templates/0001_create.sql.in"),
-    ),
     ("components/<name>/migrations/series.rs", include_str!("../templates/series.rs.in")),
     ("components/<name>/src/lib.rs", include_str!("../templates/lib.rs.in")),
-    ("components/<name>/src/model.rs", include_str!("../templates/model.rs.in")),
     ("components/<name>/src/tests.rs", include_str!("../templates/tests.rs.in")),
     ("tests/tests/<name>.rs", include_str!("../templates/test.rs.in")),
     ("spin.toml", "\n[component.<name>]\nsource = \"target/components/<name>.wasm\"\n"),
@@ -28,29 +23,29 @@ const REWRITTEN: [&str; 2] = ["Cargo.lock", DOCUMENT_FILE];
 
 /// Crates and folders of Rust's own, and types that the templates use.
 const RESERVED: &str = "alloc build core deps examples incremental proc-macro std test v1 \
-    Api Caller Created Db Filter Native Fragment Id IfMatch Migration Migrations NoContent Option Page Paging Patch Query Result \
-    Search Self Sql String Tagged Timestamp Tx Valid Vec";
+    Api Attachment Caller Choice Created Date Db Decimal Email Filter Fragment Id IfMatch Migration Migrations Money NoContent Option \
+    Page Paging Patch Query Ref Refs Result Search Self Sql String Tagged Timestamp Tx Valid Vec";
 
-pub fn add(project: &Project, name: &str) -> Result<()> {
+pub fn add(project: &Project, name: &str, fields: &[String]) -> Result<()> {
     let (root, record) = (&project.root, singular(name).to_upper_camel_case());
     kit::renew(project)?;
     check(project, name, &record)?;
+    let fields = fields::parse(fields)?;
+    let model = fields::model(project, name, &record, &fields)?;
 
     let fill = |template: &str| {
-        let words = [
-            ("<name>", name),
-            ("<table>", &format!("app_{}", name.replace('-', "_"))),
-            ("<Record>", &record),
-        ];
+        let words = [("<name>", name), ("<Record>", &record)];
         let filled =
             words.iter().fold(template.to_owned(), |text, (word, value)| text.replace(word, value));
-        filled
-            .replace("<RECORD>", &record.to_shouty_snake_case())
-            .replace("<one>", &singular(name).replace('-', " "))
+        filled.replace("<RECORD>", &record.to_shouty_snake_case())
     };
     let templates = TEMPLATES.into_iter().chain(project.is_checkout().then_some(ACCESS));
-    let additions: Vec<_> =
+    let mut additions: Vec<_> =
         templates.map(|(path, template)| (fill(path), fill(template))).collect();
+    if let Some((_, rows)) = additions.iter_mut().find(|(path, _)| path == ACCESS.0) {
+        *rows += &fields::access_rows(name, &fields);
+    }
+    additions.push((format!("components/{name}/src/model.rs"), model));
     let touched = additions
         .iter()
         .map(|(path, _)| path.as_str())
@@ -58,8 +53,8 @@ pub fn add(project: &Project, name: &str) -> Result<()> {
         .map(|path| root.join(path));
     let before: Vec<_> = touched.map(|file| (fs::read(&file).ok(), file)).collect();
 
-    println!("Adding {name}, and compiling it for its OpenAPI entry");
-    if let Err(error) = write(project, &additions) {
+    println!("Adding {name}, and compiling it for its migration and its OpenAPI entry");
+    if let Err(error) = write(project, name, &additions) {
         let _ = fs::remove_dir_all(root.join("components").join(name));
         for (content, file) in before {
             let _ =
@@ -138,7 +133,7 @@ fn is_a_crate(lock: &str, name: &str, is_checkout: bool) -> bool {
     is_the_frameworks || packages.any(|package| is_checkout || package.contains("\nsource = "))
 }
 
-fn write(project: &Project, additions: &[(String, String)]) -> Result<()> {
+fn write(project: &Project, name: &str, additions: &[(String, String)]) -> Result<()> {
     for (path, text) in additions {
         project.write(path, project.read(path).unwrap_or_default() + text)?;
     }
@@ -148,5 +143,6 @@ fn write(project: &Project, additions: &[(String, String)]) -> Result<()> {
         .map(|(path, _)| path)
         .filter(|path| path.ends_with(".rs") && !path.ends_with("/migrations/series.rs"));
     let _ = project.command("rustfmt").args(["--edition", "2024"]).args(sources).output();
+    migrate::write(project, migrate::Options::named("create"), Some(name))?;
     declarations::apply(project)
 }

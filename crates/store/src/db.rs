@@ -177,7 +177,7 @@ impl Db {
                  ORDER BY {order} LIMIT (SELECT {limit}) OFFSET (SELECT {offset})"
             ))
             .await?;
-        let total = match rows.first_mut().and_then(Vec::pop) {
+        let total = match rows.iter_mut().fold(None, |_, row| row.pop()) {
             Some(total) => decode(vec![total])?,
             None if offset == 0 => 0,
             None => self.one(count).await?,

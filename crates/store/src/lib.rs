@@ -8,6 +8,7 @@ mod db;
 mod failure;
 mod inserts;
 mod jot;
+mod list;
 mod migrate;
 mod money;
 mod retry;
@@ -27,6 +28,8 @@ pub use cache::Cache;
 pub use db::{Db, Slice, Window};
 pub use error_envelope::Result;
 pub use failure::{OnConstraint, is_contention};
+#[doc(hidden)]
+pub use list::{Filtering, List, ListMember, Rest};
 #[doc(hidden)]
 pub use migrate::FRAMEWORK as FRAMEWORK_MIGRATIONS;
 pub use migrate::Migrations;
@@ -51,6 +54,7 @@ pub use uuid::Uuid;
 /// | | `order = "createdAt,desc"`, `page_size = 10` | a page's defaults |
 /// | | `only = "owner_id NOT IN deleted_users"` | which rows the API shows |
 /// | | `bytes = 6000`, `bytes = "octet_length(content)"` | a record's size, if it can be over 1 kB |
+/// | | `list` | its lists take filters, cursors, `fields` and CSV; the manual has the options that go with it |
 /// | a field | `sql = "…"` | an expression, where the field is not the column of its name |
 /// | | `sort`, `sort = "title_key"` | clients may sort by it, through another column if one is given |
 pub use sprig_derive::Record;

@@ -29,21 +29,7 @@ pub struct Migrations {
 }
 
 /// The tables that every app has.
-pub static FRAMEWORK: Migrations = Migrations {
-    name: "sprig",
-    scripts: &[
-        include_str!("../migrations/0001_users.sql"),
-        include_str!("../migrations/0002_requests.sql"),
-        include_str!("../migrations/0007_notifications.sql"),
-        include_str!("../migrations/0010_upkeep.sql"),
-        include_str!("../migrations/0011_access.sql"),
-        include_str!("../migrations/0012_outbox.sql"),
-        include_str!("../migrations/0013_text.sql"),
-        include_str!("../migrations/0014_chores.sql"),
-        include_str!("../migrations/0015_usernames.sql"),
-        include_str!("../migrations/0016_cache.sql"),
-    ],
-};
+pub static FRAMEWORK: Migrations = include!("../migrations/series.rs");
 
 /// The framework's versions count on from here. The script says why.
 const RETIRED: usize = 14;
@@ -90,6 +76,11 @@ pub(crate) async fn ensure(reader: &Connection, own: &Series) -> Result<()> {
 }
 
 impl Migrations {
+    /// Makes the table of the versions that have been applied.
+    #[doc(hidden)]
+    pub const LEDGER: &'static str = "CREATE TABLE IF NOT EXISTS schema_migrations \
+        (series TEXT NOT NULL, version INTEGER NOT NULL, PRIMARY KEY (series, version)) WITHOUT ROWID";
+
     fn first(&self) -> usize {
         if self.name == FRAMEWORK.name { RETIRED + 1 } else { 1 }
     }
@@ -130,21 +121,43 @@ fn applied(connection: &Connection, own: &Series) -> Result<Vec<usize>> {
 /// Under the write lock, so of many instances that race, the later ones find nothing to do.
 fn apply(connection: &Connection, own: &Series) -> Result<()> {
     let run = |text: &str| connection.run(text, &[]).map(drop).map_err(classify);
-    run("CREATE TABLE IF NOT EXISTS schema_migrations \
-        (series TEXT NOT NULL, version INTEGER NOT NULL, PRIMARY KEY (series, version)) WITHOUT ROWID")?;
+    run(Migrations::LEDGER)?;
     statements(ADOPTION).into_iter().try_for_each(run)?;
     for (series, applied) in all(own).zip(applied(connection, own)?) {
         for (version, script) in
             (series.first()..).zip(series.scripts).filter(|(version, _)| *version > applied)
         {
-            statements(script).into_iter().try_for_each(run).map_err(|error| {
-                let cause = format!("migration {version} of '{}': {error}", series.name);
-                error.caused_by(cause)
-            })?;
+            statements(script)
+                .into_iter()
+                .try_for_each(|statement| run_or_put_off(connection, statement))
+                .map_err(|error| {
+                    let cause = format!("migration {version} of '{}': {error}", series.name);
+                    error.caused_by(cause)
+                })?;
             let done =
                 sql!("INSERT INTO schema_migrations VALUES ({series.name}, {version as i64})");
             connection.run(&done.text, &done.parameters).map_err(classify)?;
         }
     }
     Ok(())
+}
+
+/// With more rows than this, an index would take longer than a request should wait.
+const LARGE: i64 = 20_000;
+
+/// `CREATE INDEX IF NOT EXISTS` on a large table is left to the upkeep. Without it, queries are only slower.
+fn run_or_put_off(connection: &Connection, statement: &str) -> Result<()> {
+    let run = |sql: Sql| connection.run(&sql.text, &sql.parameters).map_err(classify);
+    let table = statement
+        .strip_prefix("CREATE INDEX IF NOT EXISTS ")
+        .and_then(|rest| rest.split_once(" ON ")?.1.split([' ', '(']).next());
+    if let Some(table) = table
+        && !run(sql!(
+            "SELECT 1 FROM {Sql::identifier(table.trim_matches('\"'))} LIMIT 1 OFFSET {LARGE}"
+        ))?
+        .is_empty()
+    {
+        return run(sql!("INSERT INTO late_indexes (statement) VALUES ({statement})")).map(drop);
+    }
+    connection.run(statement, &[]).map(drop).map_err(classify)
 }

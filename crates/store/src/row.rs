@@ -4,7 +4,7 @@ use error_envelope::{Error, Result};
 use platform::sql::Value;
 use serde::de::DeserializeOwned;
 
-use crate::Fragment;
+use crate::{Fragment, List};
 
 /// The columns of a row that have not been read yet.
 pub struct Columns(pub(crate) std::vec::IntoIter<Value>);
@@ -88,6 +88,12 @@ pub trait Record: Row {
     const ONLY: Fragment = Fragment("TRUE");
     /// How large a record is, so that a stream knows how many to read at a time.
     const BYTES: Bytes = Bytes::AtMost(1024);
+
+    /// What `#[record(list)]` declares.
+    const LIST: Option<&'static List> = None;
+
+    /// Hides what is for administrators alone.
+    fn conceal(&mut self) {}
 
     /// The `id` field.
     fn id(&self) -> i64;

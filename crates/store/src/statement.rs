@@ -70,6 +70,36 @@ impl Sql {
         &self.text
     }
 
+    /// A table whose name is that of another, with a suffix.
+    #[doc(hidden)]
+    pub fn suffixed(table: Fragment, suffix: &'static str) -> Self {
+        Self { text: [table.0, suffix].concat(), parameters: Vec::new() }
+    }
+
+    /// What SQLite calls the columns of a `VALUES` clause, from the one at `first`, for as many as `names` has.
+    #[doc(hidden)]
+    pub fn numbered_columns(first: usize, names: Fragment) -> Self {
+        let columns: Vec<_> =
+            (first..).zip(names.0.split(',')).map(|(n, _)| format!("column{n}")).collect();
+        Self { text: columns.join(", "), parameters: Vec::new() }
+    }
+
+    /// With its values written in, for a migration that a person will read. Never for a statement to run.
+    #[doc(hidden)]
+    pub fn spelled_out(&self) -> String {
+        let spell = |value: &Value| match value {
+            Value::Integer(number) => number.to_string(),
+            Value::Real(number) => format!("{number:?}"),
+            Value::Text(text) => format!("'{}'", text.replace('\'', "''")),
+            Value::Null | Value::Blob(_) => "NULL".into(),
+        };
+        let mut values = self.parameters.iter().map(spell);
+        self.text
+            .split('?')
+            .map(|text| text.to_owned() + &values.next().unwrap_or_default())
+            .collect()
+    }
+
     /// A table or column that the database's own schema has named.
     pub(crate) fn identifier(name: &str) -> Self {
         Self { text: ["\"", &name.replace('"', "\"\""), "\""].concat(), parameters: Vec::new() }

@@ -21,7 +21,7 @@ pub struct Client {
     transport: Transport,
     headers: HeaderMap,
     /// What answers are checked against.
-    spec: Option<Arc<Spec>>,
+    pub(crate) spec: Option<Arc<Spec>>,
 }
 
 #[derive(Clone)]

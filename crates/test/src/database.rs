@@ -11,6 +11,7 @@ use crate::{Value, json, tool};
 
 pub type Rows = Result<Vec<Vec<Value>>, String>;
 
+/// Runs a statement on a database that no server need have open.
 pub fn query_file(file: &Path, sql: &str) -> rusqlite::Result<Vec<Vec<Value>>> {
     let connection = rusqlite::Connection::open(file)?;
     let mut statement = connection.prepare(sql)?;

@@ -26,13 +26,14 @@ pub mod mock;
 mod native;
 mod paths;
 pub mod process;
+mod sample;
 pub mod spec;
 mod sql;
 
 pub use answer::Answer;
 pub use app::{ADMIN_EMAIL, JWT_SECRET, PASSWORD, Setup, TestApp};
 pub use client::{Client, Request, User, at_once, tally};
-pub use database::Sqld;
+pub use database::{Sqld, query_file};
 pub use native::{Native, NativeApp};
 pub use paths::{in_app, path_in, sprig, tool};
 pub use serde_json::{Value, json};

@@ -49,7 +49,7 @@ pub fn example(schema: &Value) -> Value {
 
 /// A document to hold answers to.
 pub(crate) struct Spec {
-    document: Value,
+    pub document: Value,
     compiled: Mutex<HashMap<String, Arc<Validator>>>,
 }
 
@@ -119,7 +119,10 @@ impl Spec {
         let content = response["content"]
             .get(media_type)
             .unwrap_or_else(|| panic!("{media_type} is not documented: {answer}"));
-        if media_type.ends_with("json") && answer.header("content-encoding").is_empty() {
+        // With `fields`, members that are required are left out on request.
+        let is_whole = !answer.target.contains("fields");
+        if is_whole && media_type.ends_with("json") && answer.header("content-encoding").is_empty()
+        {
             self.validator(&content["schema"])
                 .validate(&answer.json)
                 .unwrap_or_else(|error| panic!("{error} in {answer}"));

@@ -52,6 +52,8 @@ pub(crate) struct Operation {
     pub media: &'static [&'static str],
     pub replays: bool,
     pub violation_status: u16,
+    /// Whether a resource has added it.
+    pub is_replaceable: bool,
     pub handler: Box<dyn Call>,
     /// Not compiled into the .wasm, and neither is anything that only it refers to.
     #[cfg(not(target_arch = "wasm32"))]
@@ -104,6 +106,9 @@ impl Api {
         if !is_public {
             self.upkeep = Some(upkeep::HOOKS);
         }
+        self.operations.retain(|known| {
+            !(known.is_replaceable && (known.method, known.path) == (method, path))
+        });
         self.operations.push(Operation {
             method,
             path,
@@ -115,6 +120,7 @@ impl Api {
             media: H::MEDIA,
             replays: H::WRITES && method == "POST",
             violation_status: 400,
+            is_replaceable: false,
             handler: Box::new(Erased::new(handler)),
             #[cfg(not(target_arch = "wasm32"))]
             notes: Notes {
@@ -179,8 +185,16 @@ impl Api {
 
     /// Adds tables: the component's own, or before those, another's that its SQL refers to.
     pub fn migrations(self, migrations: &'static Migrations) -> Self {
-        let others = self.migrations.iter().copied().filter(|known| known.name != migrations.name);
-        Self { migrations: others.chain([migrations]).collect(), ..self }
+        let is_new = self.migrations.iter().all(|known| known.name != migrations.name);
+        Self {
+            migrations: self
+                .migrations
+                .iter()
+                .copied()
+                .chain(is_new.then_some(migrations))
+                .collect(),
+            ..self
+        }
     }
 
     /// The series of [`Api::migrations`].

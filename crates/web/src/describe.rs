@@ -42,10 +42,36 @@ impl Api {
         openapi::part(self.name, &operations, &roles)
     }
 
+    /// Its scripts, and the tables that its resources and its lists need, as `sprig migrate` reads them.
+    #[doc(hidden)]
+    pub fn schema(&self) -> Value {
+        let mut description = Description::default();
+        self.operations
+            .iter()
+            .flat_map(|operation| &operation.notes.describe)
+            .for_each(|describe| describe(&mut description));
+        let series: Vec<_> = [&store::FRAMEWORK_MIGRATIONS]
+            .into_iter()
+            .chain(self.migrations.iter().copied())
+            .collect();
+        let mut tables = std::collections::BTreeMap::new();
+        for table in description.tables {
+            // A list alone does not say whose table it is.
+            let known = tables
+                .entry(table["name"].to_string())
+                .or_insert(json!({ "series": series.last().map(|last| last.name) }));
+            *known = crate::resource::table::with(known.take(), table);
+        }
+        let scripts: Vec<_> = series.iter().flat_map(|series| series.scripts).collect();
+        json!({ "scripts": scripts, "tables": tables.into_values().collect::<Value>() })
+    }
+
     /// `notes_create` for the handler `notes::create`, with a number where a handler has several routes.
     fn id_of(&self, operation: &Operation) -> String {
-        let name =
-            |operation: &Operation| operation.notes.handler.rsplit("::").next().unwrap_or_default();
+        let name = |operation: &Operation| {
+            let without_types = operation.notes.handler.split('<').next().unwrap_or_default();
+            without_types.rsplit("::").next().unwrap_or_default()
+        };
         let earlier = self.operations.iter().take_while(|other| !std::ptr::eq(*other, operation));
         let id = format!("{}_{}", self.name.replace('-', "_"), name(operation));
         match earlier.filter(|other| name(other) == name(operation)).count() {
@@ -60,7 +86,7 @@ impl Api {
         let mut description = Description::default();
         describe.iter().chain(&declared.describe).for_each(|describe| describe(&mut description));
         errors.iter().chain(&declared.errors).for_each(|code| description.fails(*code));
-        let Description { mut definitions, said } = description;
+        let Description { mut definitions, said, .. } = description;
         let error_body =
             declared.error_schema.zip(self.error_body.as_ref()).map(|(schema, render)| {
                 let render = Rc::clone(render);
@@ -122,6 +148,6 @@ pub fn for_the_command(api: &Api) -> *const c_char {
     let uses_secret = api.operations.iter().any(|operation| operation.access > Level::Public);
     let versions: Value =
         api.migrations.iter().map(|series| (series.name, series.scripts.len())).collect();
-    let all = json!({ "part": api.openapi(), "versions": versions, "settings": settings, "identifies": uses_secret });
+    let all = json!({ "part": api.openapi(), "versions": versions, "schema": api.schema(), "settings": settings, "identifies": uses_secret });
     CString::new(all.to_string()).unwrap_or_default().into_raw()
 }

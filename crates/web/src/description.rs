@@ -9,6 +9,8 @@ use crate::{Code, Definitions, Schema, Value, json};
 pub struct Description {
     pub(crate) definitions: Definitions,
     pub(crate) said: Operation,
+    /// The tables that it lists or keeps, as `sprig migrate` reads them.
+    pub(crate) tables: Vec<Value>,
 }
 
 impl Description {
@@ -54,7 +56,15 @@ impl Description {
         if !doc.is_empty() {
             parameter["description"] = doc.into();
         }
+        self.said.parameters.retain(|known| known["name"] != name || known["in"] != place);
         self.said.parameters.push(parameter);
+    }
+
+    /// Adds an optional parameter of the query, unless the handler has described it.
+    pub(crate) fn parameter_unless_known(&mut self, name: &str, doc: &str, schema: Value) {
+        if self.said.parameters.iter().all(|known| known["name"] != name) {
+            self.parameter("query", name, doc, schema, false);
+        }
     }
 
     /// Adds a parameter for each field of `T`.

@@ -38,6 +38,7 @@ fn as_parameter(error: Error) -> Error {
 }
 
 /// The most characters in the value of a query parameter. A search takes time by their number.
+/// A cursor is as long as the keys in it.
 const QUERY_VALUE: usize = 1000;
 
 pub(crate) fn read_parameters<T: Input>(parameters: &Value) -> Result<T> {
@@ -52,7 +53,8 @@ fn query_pairs(context: &Context) -> Result<Vec<(String, String)>> {
 
 pub(crate) fn query_of(context: &Context) -> Result<Value> {
     let pairs = query_pairs(context)?;
-    match pairs.iter().find(|(_, value)| value.chars().count() > QUERY_VALUE) {
+    match pairs.iter().find(|(name, value)| name != "cursor" && value.chars().count() > QUERY_VALUE)
+    {
         Some((name, _)) => {
             Err(Error::parameter(name, &format!("must be at most {QUERY_VALUE} characters")))
         }

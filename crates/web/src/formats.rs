@@ -39,11 +39,17 @@ impl<T: Input> Extract for JsonOrXml<T> {
 }
 
 impl<R: Reply> Reply for JsonOrXml<R> {
-    const MEDIA: &'static [&'static str] = &[JSON, xml::MEDIA_TYPE];
+    const MEDIA: &'static [&'static str] = if R::MEDIA.len() > 1 {
+        &[JSON, xml::MEDIA_TYPE, input::csv::MEDIA_TYPE]
+    } else {
+        &[JSON, xml::MEDIA_TYPE]
+    };
 
     fn reply(self, context: &Context) -> Result<Response> {
         let mut response = self.0.reply(context)?.with_header("vary", "Accept");
-        if negotiate(&context.headers, Self::MEDIA) != Some(xml::MEDIA_TYPE) {
+        if negotiate(&context.headers, Self::MEDIA) != Some(xml::MEDIA_TYPE)
+            || response.headers.get("content-type") != Some(JSON)
+        {
             return Ok(response);
         }
         let Body::Full(body) = &mut response.body else { return Ok(response) };

@@ -16,10 +16,10 @@ mod extract;
 mod filter;
 mod formats;
 mod handler;
-mod listing;
-mod page;
+mod list;
 mod pipeline;
 mod reply;
+pub mod resource;
 mod routing;
 mod streamed;
 
@@ -39,18 +39,18 @@ pub use handler::{Extract, Handler, Problem, Reply, Resolve};
 pub use input::charset::decode_text;
 pub use input::json::parse_json;
 pub use input::{
-    Change, Date, Definitions, Email, File, Input, Moment, Phone, Property, Reader, Schema, Search,
-    Shape, Value, Verbatim, form, media, multipart, rules,
+    Change, Column, Date, Definitions, Email, File, Input, Moment, Phone, Property, Reader, Schema,
+    Search, Shape, Value, Verbatim, form, media, multipart, rules,
 };
 #[doc(hidden)]
-pub use input::{Member, deserialize_input};
-pub use listing::Listing;
-pub use page::{Page, Paging, StreamedPage};
+pub use input::{Member, csv::Cell, deserialize_input, exact_operand};
+pub use list::{ForAdmins, Listing, Narrow, Page, Paging, Selection, StreamedPage};
 pub use pipeline::failure::Failure;
 #[doc(hidden)]
 pub use pipeline::{readiness::PATH as READINESS_PATH, serve, serve_with};
 pub use platform::http::{Body, Response};
 pub use reply::{Created, CreatedAll, NoContent, Status, Tagged, Text};
+pub use resource::{Attachment, Ref, Refs, Repo, Resource, Saving};
 pub use serde_json::json;
 pub use settings::{Common, log};
 pub use store::*;
@@ -89,16 +89,43 @@ pub use sprig_derive::Row;
 /// Implements [`Schema`](trait@Schema) for an answer. `#[schema(name = "…")]` gives it another name in OpenAPI.
 pub use sprig_derive::Schema;
 
+/// Declares a resource: its table, its rules, its access and its operations. The manual has the options.
+///
+/// It writes the record, with its id and its audit fields; the body, as `NewPet` for `Pet`; and a
+/// [`Resource`], whose operations are the functions of [`resource`](mod@resource).
+pub use sprig_derive::resource;
+
+/// `function` in a native build, and in a .wasm file one that gives `null`.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! natively {
+    ($function:expr) => {
+        if cfg!(target_arch = "wasm32") { $crate::Value::default } else { $function }
+    };
+}
+
+/// `concat!`, for constants.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! joined {
+    ($($part:expr),*) => {
+        match ::core::str::from_utf8(&const { $crate::resource::table::join::<{ 0 $(+ $part.len())* }>(&[$($part),*]) }) {
+            Ok(text) => text,
+            Err(_) => unreachable!(),
+        }
+    };
+}
+
 /// What a component usually needs.
 pub mod prelude {
     pub use crate::auth::{Admin, Caller, Has, Public, Role, Visitor};
     pub use crate::settings::Setting;
     pub use crate::{
-        Api, Bulk, Cache, Change, Choice, Code, Context, Created, CreatedAll, Date, Db, Decimal,
-        Deserialize, Email, Error, File, Form, Fragment, Header, Id, Ids, IfMatch, Input, Json,
-        JsonOrXml, Listing, Migrations, Moment, Money, NOW, NoContent, OnConstraint, Page, Paging,
-        Patch, Path, Problem, Provided, Query, Record, Response, Result, Role, Row, Schema, Search,
-        Serialize, Sql, StreamedPage, TOUCH, Tagged, Text, Timestamp, Tx, UniqueKey, Uuid, Valid,
-        fold, sql,
+        Api, Attachment, Bulk, Cache, Change, Choice, Code, Context, Created, CreatedAll, Date, Db,
+        Decimal, Deserialize, Email, Error, File, Form, Fragment, Header, Id, Ids, IfMatch, Input,
+        Json, JsonOrXml, Listing, Migrations, Moment, Money, NOW, Narrow, NoContent, OnConstraint,
+        Page, Paging, Patch, Path, Problem, Provided, Query, Record, Ref, Refs, Repo, Response,
+        Result, Role, Row, Saving, Schema, Search, Selection, Serialize, Sql, StreamedPage, TOUCH,
+        Tagged, Text, Timestamp, Tx, UniqueKey, Uuid, Valid, fold, resource, sql,
     };
 }

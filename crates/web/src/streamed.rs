@@ -19,6 +19,22 @@ pub trait Chunks {
     /// The JSON before the first item.
     const OPENING: &'static str = "[";
 
+    /// What comes before the first item.
+    fn opening(&self) -> Vec<u8> {
+        Self::OPENING.into()
+    }
+
+    /// Appends items to the answer. `follows` is whether any came before them.
+    fn write(
+        &self,
+        _db: &Db,
+        items: &[Self::Item],
+        follows: bool,
+        out: &mut Vec<u8>,
+    ) -> impl Future<Output = Result<()>> {
+        std::future::ready(write_items(items, follows, out))
+    }
+
     /// The next items, and whether there may be more.
     fn next(&mut self, db: &Db) -> impl Future<Output = Result<(Vec<Self::Item>, bool)>>;
 
@@ -26,6 +42,17 @@ pub trait Chunks {
     fn closing(&self, _count: i64) -> Result<Vec<u8>> {
         Ok(b"]".into())
     }
+}
+
+pub(crate) fn write_items<T: Serialize>(
+    items: &[T],
+    follows: bool,
+    out: &mut Vec<u8>,
+) -> Result<()> {
+    items.iter().enumerate().try_for_each(|(n, item)| {
+        out.extend((follows || n > 0).then_some(b','));
+        serde_json::to_writer(&mut *out, item).map_err(Error::internal)
+    })
 }
 
 /// 200 and a JSON array of any length. Memory stays flat and no transaction stays open. If the caller's
@@ -43,17 +70,14 @@ impl<C: Chunks> Streamed<C> {
     /// Reads the first chunk, so that a failure can still be answered with the envelope.
     pub async fn start(db: &Db, chunks: C) -> Result<Self> {
         let mut streamed =
-            Self { db: db.clone(), chunks, json: C::OPENING.into(), count: 0, has_more: true };
+            Self { db: db.clone(), json: chunks.opening(), chunks, count: 0, has_more: true };
         streamed.read().await.map(|()| streamed)
     }
 
     async fn read(&mut self) -> Result<()> {
         let (items, has_more) = self.chunks.next(&self.db).await?;
-        for item in items {
-            self.json.extend((self.count > 0).then_some(b','));
-            serde_json::to_writer(&mut self.json, &item).map_err(Error::internal)?;
-            self.count += 1;
-        }
+        self.chunks.write(&self.db, &items, self.count > 0, &mut self.json).await?;
+        self.count += items.len() as i64;
         if !has_more {
             self.json.extend(self.chunks.closing(self.count)?);
         }

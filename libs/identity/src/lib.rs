@@ -13,28 +13,29 @@ pub use username::{Naming, set_username};
 
 /// A user. Neither a password nor its hash is ever returned.
 #[derive(Serialize, Schema, Record)]
-#[record(table = "users", only = "id NOT IN deleted_users")]
+#[record(table = "users", only = "id NOT IN deleted_users", list, listed = "+id > 0")]
+// Less than the most, so that any page is one piece, which XML needs.
+#[record(bytes = 500)]
 pub struct User {
     pub id: i64,
-    #[record(sort = "name_key")]
+    #[record(sort, key = "name_key", search, usual = "contains")]
     pub name: String,
-    #[record(sort = "email_key")]
+    #[record(sort = "email_key", usual = "none")]
     pub email: String,
     #[record(sort)]
     pub age: Option<i64>,
     pub phone: Option<String>,
     /// Signs in as the email address does.
-    #[record(sort = "username_key")]
     pub username: Option<String>,
     #[serde(rename = "role")]
-    #[record(sql = "role")]
+    #[record(sql = "role", facet)]
     pub role_name: RoleName,
     #[serde(skip)]
     #[record(sql = "iif(role = 'ADMIN', role, 'USER')", sort = "role")]
     pub role: Role,
     #[record(sort)]
     pub loyalty_points: i64,
-    #[record(sort)]
+    #[record(sort = "id")]
     pub created_at: Timestamp,
     #[record(sort)]
     pub updated_at: Timestamp,

@@ -7,15 +7,7 @@ pub mod stock;
 use sprig::prelude::*;
 
 /// The shop's tables, which refer to one another.
-pub static MIGRATIONS: Migrations = Migrations {
-    name: "sprig/shop",
-    scripts: &[
-        include_str!("../migrations/0004_products.sql"),
-        include_str!("../migrations/0005_ledger.sql"),
-        include_str!("../migrations/0006_orders.sql"),
-        include_str!("../migrations/0012_shop.sql"),
-    ],
-};
+pub static MIGRATIONS: Migrations = include!("../migrations/series.rs");
 
 /// Why money did not move.
 #[derive(Problem)]

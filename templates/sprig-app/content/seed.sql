@@ -1,3 +1,3 @@
 -- `sprig dev` runs this once, on a new database, after the migrations. User 0 is the administrator of dev:
 --
--- INSERT INTO app_notes (owner_id, name, name_key) VALUES (0, 'First note', 'first note');
+-- INSERT INTO app_notes (owner_id, name, name_key, created_by, last_modified_by) VALUES (0, 'First', 'first', 0, 0);

@@ -1,6 +1,7 @@
 //! A component that uses each thing that an app can declare. It is not in the bundle.
 
 mod inputs;
+mod resources;
 #[cfg(test)]
 mod tests;
 mod visits;
@@ -11,9 +12,8 @@ use sprig::prelude::*;
 #[cfg(not(test))]
 sprig::component!(api);
 
-static MIGRATIONS: Migrations =
-    Migrations { name: "showcase", scripts: &[include_str!("../migrations/0001_create.sql")] };
+static MIGRATIONS: Migrations = include!("../migrations/series.rs");
 
 fn api() -> Api {
-    inputs::add_to(visits::add_to(Api::new("showcase").migrations(&MIGRATIONS)))
+    resources::add_to(inputs::add_to(visits::add_to(Api::new("showcase").migrations(&MIGRATIONS))))
 }

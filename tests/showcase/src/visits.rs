@@ -53,7 +53,13 @@ enum ClinicError {
 }
 
 #[derive(Clone, Copy)]
-struct Tenant(i64);
+pub struct Tenant(i64);
+
+impl From<Tenant> for i64 {
+    fn from(Tenant(id): Tenant) -> Self {
+        id
+    }
+}
 
 #[derive(Input)]
 struct TenantHeader {

@@ -14,6 +14,13 @@ use crate::user_formats::PNG;
 
 const CALLERS: [&str; 4] = ["nobody", "other", "owner", "admin"];
 
+/// Whether a path is of a resource that `sprig new` has added.
+fn is_generated(path: &str) -> bool {
+    path.split('/').nth(2).is_some_and(|name| {
+        in_repo(&format!("components/{name}/migrations/0001_create.sql")).exists()
+    })
+}
+
 struct World {
     shop: Shop,
     other: User,
@@ -54,8 +61,12 @@ impl World {
             "/widget" => (owner, "/widgets"),
             _ => (owner, collection),
         };
-        let id =
-            maker.post(collection, self.body("POST", collection).unwrap()).await.ok()["id"].clone();
+        let body = if is_generated(collection) {
+            maker.sample(collection).await
+        } else {
+            self.body("POST", collection).unwrap()
+        };
+        let id = maker.post(collection, body).await.ok()["id"].clone();
         let steps: &[&str] = match (collection, method, action) {
             ("/api/orders", "DELETE", _) => &["cancel"],
             ("/api/orders", _, "/ship") => &["pay"],
@@ -117,6 +128,13 @@ impl World {
         let request = client.request(method, &path).header("if-match", "*");
         let body = match (method, pattern) {
             ("PUT", "/api/users/{id}/avatar") => return request.body("image/png", PNG).await,
+            _ if pattern.ends_with("/import") => return request.body("text/csv", "id").await,
+            ("PUT", _) if is_generated(pattern) && !pattern.ends_with('}') => {
+                return request.body("image/png", PNG).await;
+            }
+            ("POST" | "PUT", _) if is_generated(pattern) && caller != "nobody" => {
+                client.sample(pattern.trim_end_matches("/{id}")).await
+            }
             ("DELETE", "/api/tasks/bulk") => {
                 json!([self.subject(method, "/api/tasks/{id}", owner).await])
             }

@@ -17,6 +17,8 @@ fn guess(client: &Client, email: &str, password: &str) -> Request {
 async fn each_second_admits_the_limit_and_at_most_twice_it_across_components() {
     let app = Setup::prod().with("rate_limit", "20").start().await;
     let (user, bystander) = (app.user().await, app.user().await);
+    // The first request to a component would hold the write lock to migrate.
+    app.get("/health").await.ok();
     // Signing in has used some of this second.
     app.sql("DELETE FROM rate_limits").await.unwrap();
     let paths = ["/api/tasks", "/api/accounts", "/api/orders", "/api/posts", "/widgets"];

@@ -34,6 +34,15 @@ fn a_bad_or_taken_name_or_a_failed_build_changes_nothing() {
     ] {
         assert!(refusal(&mut new(name)).contains(words), "{name}");
     }
+    for (field, words) in [
+        ("age", "name:type"),
+        ("age:number", "no type"),
+        ("id:int", "taken"),
+        ("a:ref=nothing", "make it first"),
+        ("a:int:cascade", "no option"),
+    ] {
+        assert!(refusal(new("samples").arg(field)).contains(words), "{field}");
+    }
     assert!(refusal(new("samples").env("PATH", "")).contains("nothing was changed"));
     assert_eq!(snapshot(), before);
 }
@@ -53,7 +62,7 @@ fn a_new_resource_and_one_of_the_last_release_build_and_pass_untouched() {
     );
     shell(
         &copy,
-        "sprig new samples && scripts/build-components samples memos && cargo fmt --check",
+        "sprig new samples name:text kind:enum=a,b price:money scan:file parent:ref=samples:optional && scripts/build-components samples memos && cargo fmt --check",
     );
     let report = shell(
         &copy,
@@ -67,11 +76,8 @@ fn a_new_resource_and_one_of_the_last_release_build_and_pass_untouched() {
         "{report}"
     );
     let lines: usize =
-        shell(&copy, "cat components/samples/{src/{lib,model}.rs,migrations/*} | wc -l")
-            .trim()
-            .parse()
-            .unwrap();
-    assert!(lines < 100, "{lines} lines");
+        shell(&copy, "wc -l < components/samples/src/model.rs").trim().parse().unwrap();
+    assert!(lines < 35, "{lines} lines");
 }
 
 #[test]

@@ -129,9 +129,9 @@ async fn the_tutorial_works_and_dev_swaps_what_is_saved() {
     let (_turn, folder) = (turn_to_build(), tempfile::tempdir().unwrap());
     let report = follow_the_tutorial(folder.path());
     for test in [
-        "one_is_private_to_its_owner",
+        "one_is_private_to_its_owner_and_its_export_imports",
         "the_sql_fits_the_migrations",
-        "a_blank_name_is_refused",
+        "a_bad_body_or_filter_is_refused",
         "a_pet_has_one_visit_at_a_time",
     ] {
         assert!(report.contains(&format!("{test} ... ok")), "{test}: {report}");
@@ -154,12 +154,18 @@ async fn the_tutorial_works_and_dev_swaps_what_is_saved() {
     let printed = async |words: &str, since: usize| {
         until(words, async || dev.output()[since..].contains(words).then_some(())).await
     };
-    let blank = || app.post("/api/pets", json!({ "name": " " }));
+    let blank = || app.post("/api/pets", json!({ "name": " ", "species": "cat", "ownerId": 1 }));
 
     let since = dev.output().len();
-    fs::write(&source, good.replace("Name is required\"", "Name is required")).unwrap();
+    fs::write(&source, good.replace("pub born:", "#[field(search)] pub born:")).unwrap();
     printed("Still serving", since).await;
-    assert!(dev.output()[since..].contains("components/pets/src/model.rs"));
+    let line = good.lines().position(|line| line.contains("pub born:")).unwrap() + 1;
+    for words in [
+        "only a String or an Email can be searched",
+        &format!("components/pets/src/model.rs:{line}:"),
+    ] {
+        assert!(dev.output()[since..].contains(words), "{}", dev.output());
+    }
     blank().await.assert_violation("name", "Name is required");
 
     let since = dev.output().len();
@@ -170,11 +176,11 @@ async fn the_tutorial_works_and_dev_swaps_what_is_saved() {
 
     // A new component is picked up, with its route and its place in the document.
     printed("Up to date", since).await;
-    shell(&root, "sprig new owners");
-    until("the new component", async || (app.get("/api/owners").await.status == 200).then_some(()))
+    shell(&root, "sprig new vets");
+    until("the new component", async || (app.get("/api/vets").await.status == 200).then_some(()))
         .await;
     until("its documentation", async || {
-        app.get("/openapi.json").await.text().contains("/api/owners").then_some(())
+        app.get("/openapi.json").await.text().contains("/api/vets").then_some(())
     })
     .await;
     assert_eq!(dev.output().matches("Loaded seed.sql").count(), 1);

@@ -141,11 +141,11 @@ async fn a_state_made_through_the_api_covers_every_table() {
     for path in READS {
         expected["answers"][path] = app.get(path).await.ok();
     }
-    // The search index is covered by a search, and the list of migrations is meant to grow. The last
-    // six hold only work that is under way, the parts of an answer of over 1 MiB, and what can be computed again.
+    // The search indexes are covered by a search, and the list of migrations is meant to grow. The last
+    // seven hold only work that is under way, the parts of an answer of over 1 MiB, and what can be computed again.
     let tables = "SELECT name FROM sqlite_schema WHERE type = 'table'
-        AND name NOT GLOB 'task_search*' AND name NOT GLOB 'sqlite_*' AND name NOT GLOB 'app_*' 
-        AND name NOT IN ('schema_migrations', 'chores', 'deletions', 'stale_keys', 'hash_queue', 'idempotency_parts', 'cache_entries')";
+        AND name NOT GLOB '*_search*' AND name NOT GLOB 'sqlite_*' AND name NOT GLOB 'app_*'
+        AND name NOT IN ('schema_migrations', 'chores', 'deletions', 'stale_keys', 'late_indexes', 'hash_queue', 'idempotency_parts', 'cache_entries')";
     for table in app.sql(tables).await.unwrap().concat() {
         let table = table.as_str().unwrap();
         let rows = app.number(&format!("SELECT count(*) FROM {table}")).await;

@@ -8,6 +8,17 @@ pub fn expand(input: &DeriveInput) -> Result<TokenStream> {
     Ok(quote! {
         #rest
 
+        impl sprig::Column for #ident {
+            const TYPE: &'static str = "TEXT";
+            const NEUTRAL: &'static str = "";
+            const KIND: &'static str = "enum";
+            const CHOICES: &'static [&'static str] = <Self as sprig::Choice>::NAMES;
+
+            fn operand(value: &sprig::Value) -> sprig::Result<(sprig::Sql, sprig::Sql)> {
+                sprig::exact_operand::<Self>(value)
+            }
+        }
+
         impl<'de> sprig::serde::Deserialize<'de> for #ident {
             fn deserialize<D: sprig::serde::Deserializer<'de>>(deserializer: D) -> ::core::result::Result<Self, D::Error> {
                 sprig::deserialize_input(deserializer)

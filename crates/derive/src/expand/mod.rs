@@ -2,9 +2,11 @@
 
 pub mod choice;
 pub mod input;
+mod list;
 mod pattern;
 pub mod problem;
 pub mod record;
+pub mod resource;
 pub mod role;
 mod rules;
 pub mod schema;

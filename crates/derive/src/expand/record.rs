@@ -1,7 +1,9 @@
 use proc_macro2::TokenStream;
 use quote::quote;
+use syn::meta::ParseNestedMeta;
 use syn::{DeriveInput, Error, Lit, LitInt, LitStr, Result, Token};
 
+use super::list::{self, Options};
 use super::{fields, json_name_of, name_of, named};
 
 pub fn row(input: &DeriveInput) -> Result<TokenStream> {
@@ -22,8 +24,16 @@ fn read_from(input: &DeriveInput, source: &str) -> Result<TokenStream> {
     })
 }
 
+/// Notes an option if it is one of `known`.
+fn take(meta: &ParseNestedMeta, known: &[&str], options: &mut Options) -> Result<bool> {
+    let Some(name) = known.iter().find(|name| meta.path.is_ident(name)) else { return Ok(false) };
+    let value = meta.input.peek(Token![=]).then(|| meta.value()?.parse::<LitStr>()).transpose()?;
+    options.insert(name.to_string(), value.map(|text| text.value()).unwrap_or_default());
+    Ok(true)
+}
+
 pub fn expand(input: &DeriveInput) -> Result<TokenStream> {
-    let (mut table, mut options) = (None, Vec::new());
+    let (mut table, mut options, mut own) = (None, Vec::new(), Options::new());
     for attribute in named(&input.attrs, "record") {
         attribute.parse_nested_meta(|meta| {
             if meta.path.is_ident("table") {
@@ -35,7 +45,7 @@ pub fn expand(input: &DeriveInput) -> Result<TokenStream> {
                 let size: LitInt = meta.value()?.parse()?;
                 options.push(quote!(const PAGE_SIZE: i64 = #size;));
             } else if meta.path.is_ident("only") {
-                let only: LitStr = meta.value()?.parse()?;
+                let only: syn::Expr = meta.value()?.parse()?;
                 options.push(quote!(const ONLY: sprig::Fragment = sprig::Fragment(#only);));
             } else if meta.path.is_ident("bytes") {
                 let bytes = match meta.value()?.parse()? {
@@ -43,8 +53,11 @@ pub fn expand(input: &DeriveInput) -> Result<TokenStream> {
                     most => quote!(AtMost(#most)),
                 };
                 options.push(quote!(const BYTES: sprig::Bytes = sprig::Bytes::#bytes;));
-            } else {
-                return Err(meta.error("expected `table`, `order`, `page_size`, `only` or `bytes`"));
+            } else if !take(&meta, &list::OF_A_RECORD, &mut own)? {
+                return Err(meta.error(format!(
+                    "expected one of table, order, page_size, only, bytes, {}",
+                    list::OF_A_RECORD.join(", ")
+                )));
             }
             Ok(())
         })?;
@@ -54,32 +67,30 @@ pub fn expand(input: &DeriveInput) -> Result<TokenStream> {
         table.ok_or_else(|| Error::new_spanned(ident, r#"expected #[record(table = "…")]"#))?;
 
     let fields = fields(input)?;
-    let (mut columns, mut sorts) = (Vec::new(), Vec::new());
+    let (mut columns, mut sorts, mut described) = (Vec::new(), Vec::new(), Vec::new());
     for field in &fields {
-        let mut column = name_of(field);
-        let mut sort = (column == "id").then_some(None);
+        let mut given = Options::new();
         for attribute in named(&field.attrs, "record") {
             attribute.parse_nested_meta(|meta| {
-                let value = meta
-                    .input
-                    .peek(Token![=])
-                    .then(|| meta.value()?.parse::<LitStr>())
-                    .transpose()?;
-                match value.map(|text| text.value()) {
-                    Some(sql) if meta.path.is_ident("sql") => column = sql,
-                    by if meta.path.is_ident("sort") => sort = Some(by),
-                    _ => return Err(meta.error(r#"expected `sql = "…"`, `sort` or `sort = "…"`"#)),
-                }
-                Ok(())
+                let known = [&["sql", "sort"][..], &list::OF_A_FIELD].concat();
+                take(&meta, &known, &mut given)?
+                    .then_some(())
+                    .ok_or_else(|| meta.error(format!("expected one of {}", known.join(", "))))
             })?;
         }
-        if let Some(by) = sort {
-            let (name, by) = (json_name_of(field), by.unwrap_or_else(|| column.clone()));
+        let column = given.get("sql").cloned().unwrap_or_else(|| name_of(field));
+        if given.contains_key("sort") || name_of(field) == "id" {
+            let by = ["sort", "key", "column"]
+                .iter()
+                .filter_map(|name| given.get(*name))
+                .find(|by| !by.is_empty());
+            let (name, by) = (json_name_of(field), by.unwrap_or(&column));
             sorts.push(quote!((#name, sprig::Fragment(#by))));
         }
         columns.push(column);
+        described.push((*field, given));
     }
-
+    options.extend(own.contains_key("list").then(|| list::items(input, &own, &described)));
     let (name, columns) = (ident.to_string(), columns.join(", "));
     let row = read_from(input, &table.value())?;
     let version = fields.iter().any(|field| name_of(field) == "version");

@@ -3,7 +3,7 @@
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 use syn::punctuated::Punctuated;
-use syn::{Error, Expr, ExprLit, Field, Ident, Lit, RangeLimits, Result, Token, UnOp};
+use syn::{Attribute, Error, Expr, ExprLit, Field, Ident, Lit, RangeLimits, Result, Token, UnOp};
 
 use super::{named, pattern};
 
@@ -78,4 +78,23 @@ fn decimal(bound: &Expr) -> Option<String> {
         }
         _ => None,
     }
+}
+
+/// The literal end of a field's `size(…)`.
+pub fn most_characters(attributes: &[Attribute]) -> Option<usize> {
+    let lists = named(attributes, "check").filter_map(|check| {
+        check.parse_args_with(Punctuated::<Expr, Token![,]>::parse_terminated).ok()
+    });
+    lists.flatten().find_map(|rule| match rule {
+        Expr::Call(call) if call.func.to_token_stream().to_string() == "size" => {
+            match call.args.first()? {
+                Expr::Range(range) => syn::parse2::<syn::LitInt>(range.end.to_token_stream())
+                    .ok()?
+                    .base10_parse()
+                    .ok(),
+                _ => None,
+            }
+        }
+        _ => None,
+    })
 }

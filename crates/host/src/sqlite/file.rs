@@ -118,6 +118,12 @@ impl Connection {
         parameters: Vec<Value>,
         deadline: Instant,
     ) -> Result<QueryResult, String> {
+        // An index is built once and cannot be built in parts, so one that was cut short would never be there.
+        let deadline = if starts_with(&sql, &["CREATE INDEX"]) {
+            deadline + Duration::from_secs(600)
+        } else {
+            deadline
+        };
         if let Some(timeout) = sql.strip_prefix("PRAGMA busy_timeout") {
             lock(&self.0.writer).is_impatient = timeout.trim_start_matches([' ', '=']) == "0";
         }

@@ -62,6 +62,12 @@ impl UniqueKey {
         sql!("{self.is_in(column)} ORDER BY {column} <> {self.spelling} LIMIT 1")
     }
 
+    /// As [`UniqueKey::replacing`], for a row that may be new or have had no name.
+    #[doc(hidden)]
+    pub fn in_place_of(&self, before: Option<&str>, column: Fragment) -> Sql {
+        before.map_or_else(|| sql!("{self}"), |before| self.replacing(before, column))
+    }
+
     /// What to set `column` to, where the name was `before`. A twin that is not renamed keeps its key.
     pub fn replacing(&self, before: &str, column: Fragment) -> Sql {
         if caseless(before) == self.spelling { sql!("{column}") } else { sql!("{self}") }

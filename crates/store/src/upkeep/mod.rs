@@ -1,9 +1,10 @@
-//! Work that is too long for one transaction: purging what was deleted, making old keys anew, and the
+//! Work that is too long for one transaction: purging what was deleted, making old keys anew, building indexes, and the
 //! `chores` that triggers have put off.
 //!
 //! It is written down in the database and done in short slices, each of which commits, so it goes on
 //! from where it was after a crash. The pipeline calls this module; a handler has no need to.
 
+mod indexes;
 mod purge;
 mod rekey;
 
@@ -14,7 +15,7 @@ use error_envelope::Result;
 use platform::per_instance;
 use platform::time::{now, sleep};
 
-use crate::{Db, NOW, Tx, sql};
+use crate::{Db, Fragment, NOW, Tx, sql};
 
 /// How often an instance looks for work, and how long a worker's lease lasts, in milliseconds.
 const INTERVAL: i64 = 2000;
@@ -49,7 +50,7 @@ pub async fn is_due(db: &Db) -> Result<bool> {
     }
     let db = beside(db);
     let (has_stale_keys, has_other_work): (bool, bool) = db
-        .one(sql!("SELECT EXISTS (SELECT 1 FROM stale_keys), EXISTS (SELECT 1 FROM deletions) OR EXISTS (SELECT 1 FROM chores)"))
+        .one(sql!("SELECT EXISTS (SELECT 1 FROM stale_keys), EXISTS (SELECT 1 FROM deletions) OR EXISTS (SELECT 1 FROM chores) OR EXISTS (SELECT 1 FROM late_indexes)"))
         .await?;
     if has_stale_keys && !instance.has_helped.get() {
         // If this fails, so will the work that follows, which reports it.
@@ -80,6 +81,10 @@ async fn shift(tx: &Tx) -> Result<()> {
         let began = now();
         pause = match tx.conclude(slice(tx, &worker).await).await? {
             Progress::More => (now() - began).clamp(10, INTERVAL / 2),
+            Progress::Index(index) => {
+                index.build(tx).await?;
+                (now() - began).clamp(10, INTERVAL / 2)
+            }
             // The lease may be that of a worker that has died.
             Progress::Taken if std::mem::take(&mut may_wait) => INTERVAL,
             Progress::Taken | Progress::Done => break,
@@ -90,6 +95,7 @@ async fn shift(tx: &Tx) -> Result<()> {
 
 enum Progress {
     More,
+    Index(indexes::Late),
     Done,
     Taken,
 }
@@ -102,7 +108,13 @@ async fn slice(tx: &Tx, worker: &str) -> Result<Progress> {
     if tx.optional::<i64>(lease).await?.is_none() {
         return Ok(Progress::Taken);
     }
-    if rekey::slice(tx).await? || purge::slice(tx).await? || do_chores(tx).await? {
+    if rekey::slice(tx).await? {
+        return Ok(Progress::More);
+    }
+    if let Some(index) = indexes::next(tx).await? {
+        return Ok(Progress::Index(index));
+    }
+    if purge::slice(tx).await? || do_chores(tx).await? {
         return Ok(Progress::More);
     }
     tx.run(sql!("UPDATE upkeep SET leased_until = 0")).await.map(|()| Progress::Done)
@@ -119,7 +131,24 @@ async fn do_chores(tx: &Tx) -> Result<bool> {
     Ok(false)
 }
 
+impl Tx {
+    /// Leaves counting and indexing the rows that this transaction goes on to add to a listed `table` to
+    /// the upkeep, so that it holds the lock for less long. Lists are right meanwhile, and slower.
+    pub async fn put_off_listing(&self, table: Fragment) -> Result<()> {
+        self.run(sql!(
+            "INSERT OR IGNORE INTO chores (name, done_to) SELECT {table.0}, (SELECT coalesce(max(id), 0) FROM {table})
+            FROM sqlite_schema WHERE name = {table.0} || '_list_behind'"
+        ))
+        .await
+        .map(|()| left().set(true))
+    }
+}
+
+fn left() -> &'static Cell<bool> {
+    per_instance!(Cell<bool>)
+}
+
 /// Whether a request of this instance has left work, which [`work`] should start on.
 pub fn was_left() -> bool {
-    purge::left().take()
+    left().take()
 }

@@ -4,8 +4,8 @@ use std::cell::Cell;
 
 use error_envelope::Result;
 use futures_util::future::LocalBoxFuture;
-use platform::per_instance;
 
+use super::left;
 use crate::{Record, Sql, Tx, sql};
 
 /// Rows in a statement, and in a slice.
@@ -23,6 +23,8 @@ struct Link {
     prefix: Option<&'static str>,
     /// Whether the child goes with its parent; else the column becomes `NULL`.
     cascades: bool,
+    /// Whether the child keeps its parent from being deleted, unless that goes with its user.
+    restricts: bool,
 }
 
 struct Purge<'a> {
@@ -31,20 +33,23 @@ struct Purge<'a> {
     rows_left: Cell<i64>,
 }
 
-pub(super) fn left() -> &'static Cell<bool> {
-    per_instance!(Cell<bool>)
-}
-
 impl Tx {
     /// Deletes a record and, as its foreign keys say, what depends on it. A few hundred rows go in this
     /// transaction. If there are more, the record is listed in `deletions` until the rest have gone in
     /// short transactions of their own; hide it, and them, with `#[record(only = "…")]`.
     pub async fn delete_gradually<T: Record>(&self, record: &T) -> Result<()> {
-        if !purge(self, T::TABLE.0, record.id()).await? {
-            self.run(sql!("INSERT INTO deletions VALUES ({T::TABLE.0}, {record.id()})")).await?;
-            left().set(true);
+        Purge::new(self).await?.begin(T::TABLE.0, record.id()).await
+    }
+
+    /// As [`Tx::delete_gradually`], unless a relation of a declared resource refers to the record, or to
+    /// what would go with it. Returns whether it was deleted.
+    pub async fn delete_unless_in_use<T: Record>(&self, record: &T) -> Result<bool> {
+        let purge = Purge::new(self).await?;
+        let is_in_use = purge.is_in_use(T::TABLE.0, sql!("{record.id()}"), DEPTH);
+        if self.one(sql!("SELECT {is_in_use}")).await? {
+            return Ok(false);
         }
-        Ok(())
+        purge.begin(T::TABLE.0, record.id()).await.map(|()| true)
     }
 }
 
@@ -54,41 +59,67 @@ pub(super) async fn slice(tx: &Tx) -> Result<bool> {
     let next =
         tx.optional(sql!("SELECT table_name, row_id FROM deletions ORDER BY random() LIMIT 1"));
     let Some((table, id)): Option<(String, i64)> = next.await? else { return Ok(false) };
-    if purge(tx, &table, id).await? {
+    if Purge::new(tx).await?.remove(&table, &format!("[{id}]"), DEPTH).await? {
         tx.run(sql!("DELETE FROM deletions WHERE table_name = {table} AND row_id = {id}")).await?;
     }
     Ok(true)
 }
 
-/// Returns whether the row has gone.
-async fn purge(tx: &Tx, table: &str, id: i64) -> Result<bool> {
-    let purge = Purge { tx, links: links(tx).await?, rows_left: SLICE.into() };
-    purge.remove(table, &format!("[{id}]"), DEPTH).await
-}
-
 async fn links(tx: &Tx) -> Result<Vec<Link>> {
-    let keys: Vec<((String, String, String), bool)> = tx
+    // The constraint `in_use` is what `sprig migrate` writes for a relation without a cascade.
+    let keys: Vec<((String, String, String), bool, bool)> = tx
         .all(sql!(
-            r#"SELECT key."table", child.name, key."from", key.on_delete = 'CASCADE'
-               FROM sqlite_schema AS child, pragma_foreign_key_list(child.name) AS key
-               WHERE child.type = 'table' AND child.sql NOT LIKE '%WITHOUT ROWID%'
-                 AND key.on_delete IN ('CASCADE', 'SET NULL') AND coalesce(key."to", 'id') = 'id'
-               ORDER BY 4"#
+            r#"SELECT key."table", child.name, key."from",
+                key.on_delete = 'CASCADE' OR (key.on_delete = 'NO ACTION'
+                    AND (SELECT "notnull" FROM pragma_table_info(child.name) WHERE name = key."from")),
+                key.on_delete = 'NO ACTION'
+            FROM sqlite_schema AS child, pragma_foreign_key_list(child.name) AS key
+            WHERE child.type = 'table' AND child.sql NOT LIKE '%WITHOUT ROWID%' AND coalesce(key."to", 'id') = 'id'
+            AND (key.on_delete IN ('CASCADE', 'SET NULL') OR key.on_delete = 'NO ACTION' AND child.sql LIKE '%CONSTRAINT in_use %')
+            ORDER BY 4"#
         ))
         .await?;
-    let link = |prefix, ((parent, child, column), cascades)| Link {
+    let link = |prefix, ((parent, child, column), cascades, restricts)| Link {
         parent,
         child,
         column,
         prefix,
         cascades,
+        restricts,
     };
     // A trigger does for this table what a foreign key does for the others.
-    let answers = (("users".into(), "idempotency_keys".into(), "caller".into()), true);
+    let answers = (("users".into(), "idempotency_keys".into(), "caller".into()), true, false);
     Ok(keys.into_iter().map(|key| link(None, key)).chain([link(Some("user:"), answers)]).collect())
 }
 
-impl Purge<'_> {
+impl<'t> Purge<'t> {
+    async fn new(tx: &'t Tx) -> Result<Self> {
+        Ok(Self { tx, links: links(tx).await?, rows_left: SLICE.into() })
+    }
+
+    async fn begin(&self, table: &str, id: i64) -> Result<()> {
+        if !self.remove(table, &format!("[{id}]"), DEPTH).await? {
+            self.tx.run(sql!("INSERT INTO deletions VALUES ({table}, {id})")).await?;
+            left().set(true);
+        }
+        Ok(())
+    }
+
+    /// The condition that something restricts deleting the rows that the query `ids` gives.
+    fn is_in_use(&self, table: &str, ids: Sql, depth: u8) -> Sql {
+        let links =
+            self.links.iter().filter(|link| depth > 0 && link.parent.eq_ignore_ascii_case(table));
+        links.fold(sql!("FALSE"), |others, link| {
+            let children = sql!("SELECT rowid FROM {Sql::identifier(&link.child)} WHERE {Sql::identifier(&link.column)} IN ({ids})
+                AND rowid NOT IN (SELECT row_id FROM deletions WHERE table_name = {link.child})");
+            match link {
+                Link { restricts: true, .. } => sql!("{others} OR EXISTS ({children})"),
+                Link { cascades: true, .. } => sql!("{others} OR {self.is_in_use(&link.child, children, depth - 1)}"),
+                _ => others,
+            }
+        })
+    }
+
     /// Deletes the rows in the JSON array `ids`, after their dependents. False if the slice ended first.
     fn remove<'a>(
         &'a self,

@@ -52,7 +52,7 @@ impl Column {
     /// Mends rows past `done_to`, and returns how far it got, or `None` if there were none.
     async fn advance(&self, tx: &Tx, done_to: i64, deadline: i64) -> Result<Option<i64>> {
         let Self { table, id, source, .. } = self;
-        // The keys of plain ASCII have not changed.
+        // The keys of plain ASCII have not changed, and SQL has made those of a new column.
         let may_differ = match self.rule.as_str() {
             "FOLD" => sql!("length({source}) <> octet_length({source})"),
             _ => sql!(
@@ -84,6 +84,7 @@ impl Column {
             let key = match rule.as_str() {
                 "EMAIL" => UniqueKey::email(&text).as_str().to_owned(),
                 "NAME" => UniqueKey::name(&text).as_str().to_owned(),
+                "TEXT" => fold(&text),
                 _ if stored == fold_letters(&text) => fold(&text),
                 // An application fills this column in a way of its own.
                 _ => continue,

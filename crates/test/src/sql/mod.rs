@@ -12,7 +12,7 @@ use sprig::Api;
 use source::{Piece, Sources};
 
 /// Fails if the SQL of the crate under test names a table, column or function that the migrations of `api`
-/// do not make, or if a file in its `migrations` folder is not among those.
+/// do not make, if a file in its `migrations` folder is not among those, or if its declarations need another.
 #[track_caller]
 pub fn check_sql(api: &Api) {
     let problems = sql_problems(api, &crate::path_in("CARGO_MANIFEST_DIR").unwrap_or(".".into()));
@@ -29,6 +29,7 @@ pub fn sql_problems(api: &Api, folder: &Path) -> Vec<String> {
         .iter()
         .chain(&*series)
         .flat_map(|series| series.scripts)
+        .chain([&sprig::Migrations::LEDGER])
         .collect();
     if let Err(error) = scripts.iter().try_for_each(|script| connection.execute_batch(script)) {
         return vec![format!("a migration fails: {error}")];
@@ -46,6 +47,10 @@ pub fn sql_problems(api: &Api, folder: &Path) -> Vec<String> {
     let mut problems: Vec<_> = unlisted
         .map(|file| format!("{} is not in the component's Migrations", file.display()))
         .collect();
+
+    problems.extend(
+        serde_json::from_value::<sprig_migrate::Schema>(api.schema()).unwrap().disagreement(),
+    );
 
     let sources = Sources::read(&folder.join("src"));
     let checker = Checker::new(connection, &sources);

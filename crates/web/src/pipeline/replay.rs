@@ -54,7 +54,12 @@ async fn retry_key(api: &Api, context: &Context, key: &str) -> Result<RetryKey> 
     }
     // A body may hold a password, which an unkeyed digest would open to guessing.
     let secret = auth::token::configured_secret().await?.unwrap_or_default();
-    let mut digest = Sha256::new_with_prefix(secret).chain_update(&context.path).chain_update("\n");
+    let mut digest = Sha256::new_with_prefix(secret).chain_update(&context.path);
+    // A dry run is another request than the real one. No path has a `?`.
+    if !context.query.is_empty() {
+        digest.update(["?", &context.query].concat());
+    }
+    digest.update("\n");
     // A client draws a new multipart boundary for each attempt.
     let boundary = crate::media::MediaType::of(&context.headers)
         .parameter("boundary")

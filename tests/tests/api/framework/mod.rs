@@ -1,8 +1,10 @@
 //! What an app can declare, through `tests/showcase` beside the stock components.
 
 mod cache;
+mod files;
 mod inputs;
 mod requests;
+mod resources;
 
 use sprig_tests::*;
 
@@ -13,4 +15,12 @@ fn showcase() -> Setup {
 
 fn slot(name: &str) -> Value {
     json!({ "slot": name })
+}
+
+/// A user who has the keeper 1 and its animal 1.
+async fn with_an_animal(app: &TestApp) -> User {
+    let user = app.user().await;
+    user.create("/keepers", json!({ "name": "Ann", "email": "ann@example.com" })).await;
+    user.create("/animals", json!({ "name": "Rex", "keeperId": 1 })).await;
+    user
 }

@@ -2,11 +2,13 @@
 
 mod model;
 mod repo;
+mod writing;
 
 use conduit::{Refusal, Slug, user_named};
 use model::*;
 use sprig::Status;
 use sprig::prelude::*;
+use writing::Writing;
 
 sprig::component!(api);
 
@@ -58,48 +60,34 @@ async fn show(
 
 async fn create(
     caller: Caller,
+    writings: Repo<Writing>,
     tx: Tx,
     Valid(new): Valid<Submission>,
 ) -> Result<Status<201, Json<OneArticle>>> {
-    let NewArticle { title, description, body, tag_list } = new.article;
-    let slug = repo::free_slug(&tx, &title).await?;
-    let values = sql!("{caller.id}, {slug}, {title}, {description}, {body}");
-    let id = tx.one(sql!("INSERT INTO app_articles (author_id, slug, title, description, body) VALUES ({values}) RETURNING id")).await?;
-    repo::set_tags(&tx, id, &tag_list.unwrap_or_default()).await?;
-    repo::load(&tx, Some(caller), &slug).await.map(Status)
+    let saved = writings.saving(&tx, new.article, None).save().await?;
+    repo::load(&tx, Some(caller), &saved.slug).await.map(Status)
 }
 
 async fn update(
     caller: Caller,
+    writings: Repo<Writing>,
     tx: Tx,
-    Path(Slug { mut slug }): Path<Slug>,
-    Valid(revision): Valid<Revision>,
+    Path(Slug { slug }): Path<Slug>,
+    Valid(Revision { article }): Valid<Revision>,
 ) -> Result<Json<OneArticle>> {
-    let UpdateArticle { title, description, body, tag_list } = revision.article;
-    let id = repo::own(&tx, caller, &slug).await?;
-    if let Change::Set(title) = &title
-        && fold(title)
-            != fold(
-                &tx.one::<String>(sql!("SELECT title FROM app_articles WHERE id = {id}")).await?,
-            )
-    {
-        slug = repo::free_slug(&tx, title).await?;
+    if article.get("tagList").is_some_and(sprig::Value::is_null) {
+        return Err(Error::violation("tagList", "NotNull", "must not be null"));
     }
-    tx.run(sql!(
-        "UPDATE app_articles SET slug = {slug}, title = coalesce({title.sent()}, title),
-        description = coalesce({description.sent()}, description), body = coalesce({body.sent()}, body), {TOUCH} WHERE id = {id}"
-    ))
-    .await?;
-    if let Change::Set(tags) = tag_list {
-        repo::set_tags(&tx, id, &tags).await?;
-    }
-    repo::load(&tx, Some(caller), &slug).await
+    let current = tx.get(repo::own(&tx, caller, &slug).await?).await?;
+    let saved =
+        writings.saving(&tx, Patch::of(article).apply(&current)?, Some(&current)).save().await?;
+    repo::load(&tx, Some(caller), &saved.slug).await
 }
 
 async fn delete(caller: Caller, tx: Tx, Path(Slug { slug }): Path<Slug>) -> Result<NoContent> {
-    let id = repo::own(&tx, caller, &slug).await?;
-    repo::set_tags(&tx, id, &[]).await?;
-    tx.run(sql!("DELETE FROM app_articles WHERE id = {id}")).await.map(|()| NoContent)
+    tx.run(sql!("DELETE FROM app_articles WHERE id = {repo::own(&tx, caller, &slug).await?}"))
+        .await?;
+    repo::TAGS.clear(&tx).await.map(|()| NoContent)
 }
 
 async fn favorite(

@@ -1,5 +1,7 @@
-use conduit::{BLANK, Profile};
+use conduit::Profile;
 use sprig::prelude::*;
+
+use crate::writing::NewWriting;
 
 /// An article without its body.
 #[derive(Serialize, Schema, Row)]
@@ -39,48 +41,14 @@ pub struct Tags {
 }
 
 #[derive(Input)]
-#[check(with = |new| check_tags(new.article.tag_list.as_ref()))]
 pub struct Submission {
-    pub article: NewArticle,
+    pub article: NewWriting,
 }
 
 #[derive(Input)]
-pub struct NewArticle {
-    #[check(not_blank(BLANK), size(..=300))]
-    pub title: String,
-    #[check(not_blank(BLANK), size(..=2000))]
-    pub description: String,
-    #[check(not_blank(BLANK))]
-    pub body: String,
-    #[check(size(..=30))]
-    pub tag_list: Option<Vec<String>>,
-}
-
-#[derive(Input)]
-#[check(with = |revision| check_tags(revision.article.tag_list.sent()))]
 pub struct Revision {
-    pub article: UpdateArticle,
-}
-
-#[derive(Input)]
-pub struct UpdateArticle {
-    #[check(not_blank(BLANK), size(..=300))]
-    pub title: Change<String>,
-    #[check(not_blank(BLANK), size(..=2000))]
-    pub description: Change<String>,
-    #[check(not_blank(BLANK))]
-    pub body: Change<String>,
-    #[check(size(..=30))]
-    pub tag_list: Change<Vec<String>>,
-}
-
-fn check_tags(tags: Option<&Vec<String>>) -> Result<()> {
-    let is_too_long = tags.into_iter().flatten().any(|tag| tag.chars().count() > 100);
-    if is_too_long {
-        Err(Error::violation("article.tagList", "Size", "has a tag of over 100 characters"))
-    } else {
-        Ok(())
-    }
+    /// The members to change.
+    pub article: sprig::Value,
 }
 
 #[derive(Input)]

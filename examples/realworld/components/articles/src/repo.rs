@@ -7,7 +7,7 @@ use crate::model::{Articles, OneArticle, Window};
 
 const WITH_AUTHORS: Fragment = Fragment("app_articles JOIN app_users ON app_users.id = author_id");
 /// Every front page asks for them, and counting them reads a whole table.
-static TAGS: Cache<Vec<String>> = Cache::new("tags", Duration::from_secs(600));
+pub static TAGS: Cache<Vec<String>> = Cache::new("tags", Duration::from_secs(600));
 
 fn summary(viewer: Option<Caller>) -> Sql {
     let favorites = sql!("FROM app_favorites WHERE article_id = app_articles.id");
@@ -48,28 +48,6 @@ pub async fn own(db: &Db, caller: Caller, slug: &str) -> Result<i64> {
     } else {
         Err(Refusal::NotTheAuthor { subject: "article" }.into())
     }
-}
-
-/// The title's words with dashes between, and some random digits if another article has those.
-pub async fn free_slug(tx: &Tx, title: &str) -> Result<String> {
-    let folded = fold(title).replace('\'', "");
-    let slug = folded
-        .split(|c: char| !c.is_alphanumeric())
-        .filter(|word| !word.is_empty())
-        .collect::<Vec<_>>()
-        .join("-");
-    let is_taken = tx.one(sql!("SELECT {slug} IN ('', 'feed') OR EXISTS (SELECT 1 FROM app_articles WHERE slug = {slug})")).await?;
-    Ok(if is_taken {
-        format!("{slug}-{}", sprig::platform::random_hex::<6>()?).trim_start_matches('-').into()
-    } else {
-        slug
-    })
-}
-
-pub async fn set_tags(tx: &Tx, id: i64, tags: &[String]) -> Result<()> {
-    tx.run(sql!("DELETE FROM app_tags WHERE article_id = {id}")).await?;
-    tx.run(sql!("INSERT INTO app_tags SELECT {id}, key, trim(value) FROM json_each({Json(tags)}) WHERE trim(value) <> ''")).await?;
-    TAGS.clear(tx).await
 }
 
 pub async fn popular_tags(db: &Db) -> Result<Vec<String>> {

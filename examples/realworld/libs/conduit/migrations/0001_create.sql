@@ -19,7 +19,7 @@ CREATE TABLE app_follows (
 
 CREATE TABLE app_articles (
     id INTEGER PRIMARY KEY AUTOINCREMENT,
-    author_id INTEGER NOT NULL REFERENCES app_users,
+    author_id INTEGER NOT NULL REFERENCES app_users ON DELETE CASCADE,
     slug TEXT NOT NULL UNIQUE,
     title TEXT NOT NULL,
     description TEXT NOT NULL,

@@ -7,8 +7,7 @@ use sprig::prelude::*;
 
 pub use errors::{BLANK, Refusal};
 
-static MIGRATIONS: Migrations =
-    Migrations { name: "conduit", scripts: &[include_str!("../migrations/0001_create.sql")] };
+pub static MIGRATIONS: Migrations = include!("../migrations/series.rs");
 
 /// What each component's operations are added to.
 pub fn api(name: &'static str) -> Api {

@@ -1,0 +1,235 @@
+//! Reading a page, or a whole list, so that only a chunk of it is in memory at a time.
+
+use std::marker::PhantomData;
+
+use serde::Serialize;
+use store::{Bytes, Db, Record, Rest, Row, Slice, Sql, Window, sql};
+
+use super::Page;
+use super::order::Order;
+use super::selection::Selected;
+use super::view::as_download;
+use crate::reply::to_json;
+use crate::{CHUNK_BYTES, Chunks, Context, Reply, Response, Result, Schema, Streamed};
+
+/// How many records of unknown size are weighed at a time.
+const WEIGHED: usize = 200;
+
+/// Which rows to read.
+pub(super) struct Plan {
+    pub selected: Selected,
+    pub order: Order,
+    pub condition: Sql,
+    /// The row to go on after.
+    pub after: Option<Rest>,
+    /// Without one, the whole list.
+    pub page: Option<Paged>,
+}
+
+pub(super) struct Paged {
+    pub number: i64,
+    pub size: i64,
+    pub count: Sql,
+}
+
+/// What has been learnt of a page by reading it.
+#[derive(Default)]
+pub(super) struct Outcome {
+    total: i64,
+    /// The keys of its last row, unless that is the last of the list.
+    last: Option<Rest>,
+}
+
+impl Plan {
+    /// The `columns` of a page, or of the next `limit` rows of a whole list.
+    pub async fn read<T: Record, R: Row>(
+        &self,
+        db: &Db,
+        columns: Sql,
+        limit: i64,
+    ) -> Result<(Vec<R>, Outcome)> {
+        let (offset, count) = self
+            .page
+            .as_ref()
+            .map_or((0, sql!("0")), |page| (page.number * page.size, page.count.clone()));
+        // One more than is wanted tells whether there are more.
+        let condition = match &self.after {
+            Some(keys) => {
+                self.order.after(T::TABLE, &sql!("{T::ONLY} AND {self.condition}"), keys, limit + 1)
+            }
+            None => self.condition.clone(),
+        };
+        let window = Window { order: self.order.sql(), limit: limit + 1, offset };
+        let Slice { mut rows, mut total } = db
+            .slice_of::<T, (R, Rest)>(
+                sql!("{columns}, {self.order.keys()}"),
+                condition,
+                count.clone(),
+                window,
+            )
+            .await?;
+        if rows.is_empty() && self.after.is_some() && self.page.is_some() {
+            total = db.one(sql!("SELECT ({count})")).await?;
+        }
+        let has_more = rows.len() as i64 > limit;
+        rows.truncate(limit as usize);
+        let last = rows.last().filter(|_| has_more).map(|(_, keys)| keys.clone());
+        Ok((rows.into_iter().map(|(row, _)| row).collect(), Outcome { total, last }))
+    }
+
+    pub fn page_of<T>(
+        &self,
+        content: Vec<T>,
+        count: i64,
+        Outcome { total, last }: &Outcome,
+    ) -> Page<T> {
+        let (number, size) = self.page.as_ref().map_or((0, 1), |page| (page.number, page.size));
+        let mut page = Page::new(content, count, *total, number, size);
+        if self.selected.list.is_some() {
+            page.follow(
+                self.after.is_some(),
+                last.as_ref().map(|keys| self.order.cursor(self.selected.table, keys)),
+            );
+        }
+        page
+    }
+}
+
+/// A list that has begun to be read.
+pub(super) struct Begun<T>(Streamed<Records<T>>, bool);
+
+impl<T: Record + Serialize> Begun<T> {
+    pub async fn new(db: &Db, plan: Plan) -> Result<Self> {
+        let is_csv = plan.selected.view.is_csv;
+        let records =
+            Records { plan, outcome: Outcome::default(), chosen: Vec::new(), record: PhantomData };
+        Ok(Self(Streamed::start(db, records).await?, is_csv))
+    }
+
+    pub fn reply(self, context: &Context) -> Result<Response>
+    where
+        T: Schema + 'static,
+    {
+        let mut response = self.0.reply(context)?;
+        if self.1 {
+            as_download(&mut response, T::TABLE);
+        }
+        Ok(response)
+    }
+}
+
+struct Records<T> {
+    plan: Plan,
+    outcome: Outcome,
+    /// The ids that have been chosen and are still to be sent.
+    chosen: Vec<i64>,
+    record: PhantomData<T>,
+}
+
+fn among(ids: &[i64]) -> Result<Sql> {
+    Ok(sql!("id IN (SELECT value FROM json_each(CAST({to_json(&ids)?} AS TEXT)))"))
+}
+
+impl<T: Record> Records<T> {
+    fn id_and_bytes() -> Sql {
+        match T::BYTES {
+            Bytes::AtMost(bytes) => sql!("id, {bytes}"),
+            Bytes::Of(expression) => sql!("id, {expression}"),
+        }
+    }
+
+    async fn read(&mut self, db: &Db) -> Result<Vec<T>> {
+        let weights: Vec<(i64, i64)> = if self.chosen.is_empty() {
+            let fitting =
+                if let Bytes::AtMost(bytes) = T::BYTES { CHUNK_BYTES / bytes.max(1) } else { 0 };
+            let usual = if fitting > 0 { fitting.min(500) } else { WEIGHED as i64 };
+            let limit = self.plan.page.as_ref().map_or(usual, |page| page.size);
+            self.plan.after = self.outcome.last.take().or(self.plan.after.take());
+            if limit <= fitting {
+                let records;
+                (records, self.outcome) =
+                    self.plan.read::<T, T>(db, sql!("{T::COLUMNS}"), limit).await?;
+                return Ok(records);
+            }
+            let weights: Vec<(i64, i64)>;
+            (weights, self.outcome) =
+                self.plan.read::<T, _>(db, Self::id_and_bytes(), limit).await?;
+            self.chosen = weights.iter().map(|(id, _)| *id).collect();
+            weights
+        } else {
+            // They may have grown while the client was reading.
+            let next = among(&self.chosen[..self.chosen.len().min(WEIGHED)])?;
+            db.all(sql!("SELECT {Self::id_and_bytes()} FROM {T::TABLE} WHERE {next}")).await?
+        };
+        let ids = take_a_chunk(&mut self.chosen, &weights);
+        // The `+` keeps SQLite from walking an index of the condition in place of looking the ids up.
+        let chunk = sql!(
+            "SELECT {T::COLUMNS} FROM {T::TABLE} WHERE {among(&ids)?} AND +({T::ONLY} AND {self.plan.condition})"
+        );
+        let mut found: Vec<T> = db.all(chunk).await?;
+        Ok(ids
+            .iter()
+            .filter_map(|id| {
+                Some(found.swap_remove(found.iter().position(|record| record.id() == *id)?))
+            })
+            .collect())
+    }
+}
+
+fn take_a_chunk(ids: &mut Vec<i64>, weights: &[(i64, i64)]) -> Vec<i64> {
+    let mut bytes = 0;
+    let has_room = |wanted: &&i64| {
+        let had_room = bytes < CHUNK_BYTES;
+        bytes += weights.iter().find(|(id, _)| id == *wanted).map_or(0, |(_, bytes)| *bytes);
+        had_room
+    };
+    let count = ids.iter().take(WEIGHED).take_while(has_room).count();
+    ids.drain(..count).collect()
+}
+
+const PAGE: &str = r#"{"content":["#;
+
+impl<T: Record + Serialize> Chunks for Records<T> {
+    type Item = T;
+
+    fn opening(&self) -> Vec<u8> {
+        match &self.plan {
+            Plan { selected, .. } if selected.view.is_csv => selected.view.header(),
+            Plan { page: Some(_), .. } => PAGE.into(),
+            _ => b"[".into(),
+        }
+    }
+
+    async fn next(&mut self, db: &Db) -> Result<(Vec<T>, bool)> {
+        let mut records = self.read(db).await?;
+        if !self.plan.selected.view.is_admins {
+            records.iter_mut().for_each(T::conceal);
+        }
+        Ok((
+            records,
+            !self.chosen.is_empty() || (self.plan.page.is_none() && self.outcome.last.is_some()),
+        ))
+    }
+
+    async fn write(&self, db: &Db, items: &[T], follows: bool, out: &mut Vec<u8>) -> Result<()> {
+        let view = &self.plan.selected.view;
+        if T::LIST.is_none() || view.is_plain() {
+            return crate::streamed::write_items(items, follows, out);
+        }
+        let mut json = vec![b'['];
+        crate::streamed::write_items(items, false, &mut json)?;
+        json.push(b']');
+        Box::pin(view.write(db, &json, follows, out)).await
+    }
+
+    fn closing(&self, count: i64) -> Result<Vec<u8>> {
+        Ok(match &self.plan {
+            Plan { selected, .. } if selected.view.is_csv => Vec::new(),
+            Plan { page: Some(_), .. } => {
+                to_json(&self.plan.page_of(Vec::<()>::new(), count, &self.outcome))?
+                    .split_off(PAGE.len())
+            }
+            _ => b"]".into(),
+        })
+    }
+}

@@ -1,0 +1,141 @@
+//! What is shown of each record: `fields`, `expand`, and CSV.
+
+use futures_util::future::LocalBoxFuture;
+use input::{csv, is_same_name};
+use store::{Db, Fragment, ListMember};
+
+use crate::extract::read_parameters;
+use crate::media::{JSON, negotiate};
+use crate::{Context, Error, Input, Response, Result, Value};
+
+pub(super) const MEDIA: &[&str] = &[JSON, csv::MEDIA_TYPE];
+
+/// Embeds the records that some records refer to.
+pub(crate) type Embed =
+    Box<dyn for<'a> Fn(&'a Db, &'a mut [Value]) -> LocalBoxFuture<'a, Result<()>>>;
+
+#[derive(Default)]
+pub(crate) struct View {
+    pub is_admins: bool,
+    pub is_csv: bool,
+    /// The members to show, where that is not all; for CSV, always.
+    members: Option<Vec<&'static str>>,
+    /// By the name of the member that each adds.
+    pub expansions: Vec<(&'static str, Embed)>,
+}
+
+#[derive(Input)]
+struct Parameters {
+    fields: Option<Vec<Option<String>>>,
+    format: Option<String>,
+}
+
+/// The names in a parameter that is repeated or has commas.
+pub(crate) fn names(values: &Option<Vec<Option<String>>>) -> impl Iterator<Item = &str> {
+    values
+        .iter()
+        .flatten()
+        .flatten()
+        .flat_map(|list| list.split(','))
+        .map(str::trim)
+        .filter(|name| !name.is_empty())
+}
+
+/// Which of `known` the `parameter` means by `name`.
+pub(crate) fn position(parameter: &str, name: &str, known: &[&str]) -> Result<usize> {
+    let unknown = || {
+        Error::parameter(
+            parameter,
+            &format!("there is no '{name}'; use any of {}", known.join(", ")),
+        )
+    };
+    known.iter().position(|known| is_same_name(known, name)).ok_or_else(unknown)
+}
+
+impl View {
+    pub(super) fn asked(
+        context: &Context,
+        query: &Value,
+        visible: &[&ListMember],
+        is_admins: bool,
+    ) -> Result<Self> {
+        let Parameters { fields, format } = read_parameters(query)?;
+        let is_csv = match format {
+            Some(format) => position("format", format.trim(), &["json", "csv"])? == 1,
+            None => negotiate(&context.headers, MEDIA) == Some(csv::MEDIA_TYPE),
+        };
+        let mut members = Vec::new();
+        for name in names(&fields) {
+            let known: Vec<_> = visible.iter().map(|member| member.name).collect();
+            let member = known[position("fields", name, &known)?];
+            members.extend((!members.contains(&member)).then_some(member));
+        }
+        if is_csv && members.is_empty() {
+            members.extend(
+                visible.iter().filter(|member| !member.is_expansion).map(|member| member.name),
+            );
+        }
+        Ok(Self {
+            is_admins,
+            is_csv,
+            members: (!members.is_empty()).then_some(members),
+            expansions: Vec::new(),
+        })
+    }
+
+    /// Whether records are written just as they serialize.
+    pub fn is_plain(&self) -> bool {
+        self.members.is_none() && self.expansions.is_empty()
+    }
+
+    /// What starts a CSV file.
+    pub(super) fn header(&self) -> Vec<u8> {
+        let (mut out, headings) = (
+            csv::BYTE_ORDER_MARK.into(),
+            Vec::from_iter(self.members.iter().flatten().map(|name| Value::from(*name))),
+        );
+        csv::write_row(&mut out, headings.iter());
+        out
+    }
+
+    /// Appends the records in the JSON array `json`. `follows` is whether any came before them.
+    pub async fn write(
+        &self,
+        db: &Db,
+        json: &[u8],
+        follows: bool,
+        out: &mut Vec<u8>,
+    ) -> Result<()> {
+        let Value::Array(mut records) = serde_json::from_slice(json).map_err(Error::internal)?
+        else {
+            return Ok(());
+        };
+        for (_, embed) in &self.expansions {
+            embed(db, &mut records).await?;
+        }
+        for (n, mut record) in records.into_iter().enumerate() {
+            if self.is_csv {
+                csv::write_row(out, self.members.iter().flatten().map(|name| &record[name]));
+                continue;
+            }
+            if let (Some(members), Some(object)) = (&self.members, record.as_object_mut()) {
+                object.retain(|name, _| {
+                    members.contains(&name.as_str())
+                        || self.expansions.iter().any(|(added, _)| added == name)
+                });
+            }
+            out.extend((follows || n > 0).then_some(b','));
+            serde_json::to_writer(&mut *out, &record).map_err(Error::internal)?;
+        }
+        Ok(())
+    }
+}
+
+/// Makes an answer the file of a table's rows.
+pub(super) fn as_download(response: &mut Response, table: Fragment) {
+    response.headers.set("content-type", "text/csv; charset=utf-8");
+    response.headers.set(
+        "content-disposition",
+        &format!("attachment; filename=\"{}.csv\"", table.0.trim_start_matches("app_")),
+    );
+}

@@ -1,0 +1,195 @@
+//! A resource's files. They are rows of a table beside its own, so they commit with it and go with it.
+
+use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
+use serde::{Deserialize, Serialize};
+use store::{Columns, Db, Row, Sql, Tx, sql};
+
+use super::{Repo, Resource, Shown};
+use crate::media::MediaType;
+use crate::{
+    Code, Context, Description, Error, Extract, File, Id, IfMatch, Input, NoContent, Query, Reply,
+    Response, Result, Schema, json, multipart,
+};
+
+/// What is known of a file, whose content is at the record's path and the member's name.
+#[derive(Serialize, Deserialize, Schema)]
+#[serde(rename_all = "camelCase")]
+pub struct Attachment {
+    /// What its sender called it.
+    pub name: String,
+    /// What its sender said that it is.
+    pub media_type: String,
+    /// In bytes.
+    pub size: i64,
+}
+
+impl Row for Attachment {
+    fn read(row: &mut Columns) -> Result<Self> {
+        row.json()
+    }
+}
+
+/// A file of up to `MOST` bytes: the whole body, or the first file of a multipart one.
+pub struct Upload<const MOST: usize>(File);
+
+#[derive(Input)]
+struct Naming {
+    /// What to call a file that is sent as the whole body.
+    name: Option<String>,
+}
+
+/// Room for the boundaries and headers of a multipart body.
+const FRAMING: usize = 8 << 10;
+
+impl<const MOST: usize> Extract for Upload<MOST> {
+    const BODY_LIMIT: usize = const {
+        assert!(
+            MOST <= 4_000_000,
+            "libSQL has no larger row, so a file can have 4,000,000 bytes at most"
+        );
+        MOST + FRAMING
+    };
+
+    fn extract(context: &Context) -> Result<Self> {
+        read(context, MOST).map(Self)
+    }
+
+    fn describe(description: &mut Description) {
+        Query::<Naming>::describe(description);
+        let binary = json!({ "type": "string", "format": "binary" });
+        description.body(
+            multipart::MEDIA_TYPE,
+            json!({ "type": "object", "properties": { "file": binary }, "required": ["file"] }),
+        );
+        description.body("application/octet-stream", binary);
+    }
+}
+
+fn read(context: &Context, most: usize) -> Result<File> {
+    let media_type = MediaType::of(&context.headers);
+    let file = if media_type.essence == multipart::MEDIA_TYPE {
+        let part = multipart::parse(&context.body, &media_type)?
+            .into_iter()
+            .find(|part| part.file_name.is_some() || part.name == "file");
+        let part = part.ok_or_else(|| multipart::missing("file"))?;
+        File::new(part.file_name.unwrap_or_default(), part.media_type, part.content)
+    } else {
+        File::new(
+            &Query::<Naming>::extract(context)?.0.name.unwrap_or_default(),
+            media_type,
+            &context.body,
+        )
+    };
+    match file.bytes.len() {
+        0 => Err(Error::new(Code::Malformed, "The file is missing")),
+        size if size > most => Err(Error::new(
+            Code::PayloadTooLarge,
+            format!("The file is over the limit of {most} bytes"),
+        )),
+        _ => Ok(file),
+    }
+}
+
+/// A file, served so that no browser runs it.
+pub struct Download(File, i64);
+
+/// Any other is served as plain bytes.
+const HARMLESS: [&str; 7] = [
+    "image/png",
+    "image/jpeg",
+    "image/gif",
+    "image/webp",
+    "application/pdf",
+    "text/plain",
+    "text/csv",
+];
+
+impl Reply for Download {
+    const MEDIA: &'static [&'static str] = &[];
+
+    fn reply(self, _: &Context) -> Result<Response> {
+        let Self(File { name, media_type, bytes }, version) = self;
+        let media_type = HARMLESS
+            .into_iter()
+            .find(|harmless| *harmless == media_type)
+            .unwrap_or("application/octet-stream");
+        let name = utf8_percent_encode(
+            &name,
+            &const { NON_ALPHANUMERIC.remove(b'.').remove(b'-').remove(b'_') },
+        );
+        Ok(Response::new(200, media_type, bytes)
+            .with_header("content-disposition", &format!("attachment; filename*=UTF-8''{name}"))
+            .with_header(
+                "content-security-policy",
+                "default-src 'none'; frame-ancestors 'none'; sandbox",
+            )
+            .with_header("etag", &format!("\"{version}-file\"")))
+    }
+
+    fn describe(description: &mut Description) {
+        for media_type in HARMLESS.into_iter().chain(["application/octet-stream"]) {
+            description.answer(200, media_type, json!({ "type": "string", "format": "binary" }));
+        }
+        description.header("ETag");
+    }
+}
+
+fn table<R: Resource>() -> Sql {
+    Sql::suffixed(R::TABLE, "_files")
+}
+
+fn none<R: Resource>(id: i64, member: &str) -> Error {
+    Error::missing("File", format!("{} with id {id} has no {member}", R::NAME))
+}
+
+/// `GET /api/pets/{id}/photo`, for the file at position `N`.
+pub async fn download<R: Resource, const N: usize>(
+    _: R::Reader,
+    repo: Repo<R>,
+    db: Db,
+    Id(id): Id,
+) -> Result<Download> {
+    let (member, record) = (R::DECLARATION.files[N], repo.find(&db, id).await?);
+    let stored = db.optional(sql!(
+        "SELECT name, media_type, content FROM {table::<R>()} WHERE id = {id} AND member = {member}"
+    ));
+    let (name, media_type, bytes) = stored.await?.ok_or_else(|| none::<R>(id, member))?;
+    Ok(Download(File { name, media_type, bytes }, record.version()))
+}
+
+/// `PUT /api/pets/{id}/photo`
+pub async fn upload<R: Resource, const N: usize, const MOST: usize>(
+    _: R::Writer,
+    repo: Repo<R>,
+    tx: Tx,
+    Id(id): Id,
+    if_match: IfMatch,
+    Upload(file): Upload<MOST>,
+) -> Result<Shown<R>> {
+    if_match.check(repo.editable(&tx, id).await?)?;
+    let member = R::DECLARATION.files[N];
+    let name = if file.name.is_empty() { member } else { &file.name };
+    tx.run(sql!("REPLACE INTO {table::<R>()} (id, member, name, media_type, content) VALUES ({id}, {member}, {name}, {file.media_type}, {file.bytes})")).await?;
+    Ok(repo.shown(touch(&repo, &tx, id).await?))
+}
+
+/// `DELETE /api/pets/{id}/photo`
+pub async fn remove_file<R: Resource, const N: usize>(
+    _: R::Writer,
+    repo: Repo<R>,
+    tx: Tx,
+    Id(id): Id,
+    if_match: IfMatch,
+) -> Result<NoContent> {
+    if_match.check(repo.editable(&tx, id).await?)?;
+    let member = R::DECLARATION.files[N];
+    let removed = tx.optional::<i64>(sql!(
+        "DELETE FROM {table::<R>()} WHERE id = {id} AND member = {member} RETURNING id"
+    ));
+    removed.await?.ok_or_else(|| none::<R>(id, member))?;
+    touch(&repo, &tx, id).await.map(|_| NoContent)
+}
+
+async fn touch<R: Resource>(repo: &Repo<R>, tx: &Tx, id: i64) -> Result<R> {
+    tx.save(sql!("UPDATE {R::TABLE} SET {repo.marks_of_a_change()} WHERE id = {id}")).await
+}

@@ -1,0 +1,309 @@
+//! What refers to another resource, and embedding that.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::marker::PhantomData;
+
+use futures_util::future::LocalBoxFuture;
+use serde::{Serialize, Serializer};
+use store::{Bind, Columns, Db, Fragment, Json, Row, Sql, sql};
+
+use super::{Repo, Resource, tables_of};
+use crate::extract::{query_of, read_parameters};
+use crate::list::view::{Embed, names, position};
+use crate::reply::to_json;
+use crate::{
+    Api, Cell, Column, Context, Definitions, Description, Error, Extract, Id, Input, Reader,
+    Result, Schema, Shape, Value, exact_operand, json,
+};
+
+/// The id of one record of `P`.
+pub struct Ref<P>(pub i64, PhantomData<fn() -> P>);
+
+impl<P> Clone for Ref<P> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<P> Copy for Ref<P> {}
+
+impl<P: Resource> Input for Ref<P> {
+    const SHAPE: Shape = Shape::Other;
+
+    fn read(value: &Value, reader: &mut Reader) -> Option<Self> {
+        Id::read(value, reader).map(|Id(id)| Self(id, PhantomData))
+    }
+}
+
+impl<P: Resource> Schema for Ref<P> {
+    fn schema(definitions: &mut Definitions) -> Value {
+        let mut schema = Id::schema(definitions);
+        schema["x-path"] = P::DECLARATION.path.into();
+        schema
+    }
+}
+
+impl<P> Serialize for Ref<P> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        self.0.serialize(serializer)
+    }
+}
+
+impl<P> Bind for Ref<P> {
+    fn bind(&self, sql: &mut Sql) {
+        self.0.bind(sql);
+    }
+}
+
+impl<P> Row for Ref<P> {
+    fn read(row: &mut Columns) -> Result<Self> {
+        <i64 as Row>::read(row).map(|id| Self(id, PhantomData))
+    }
+}
+
+impl<P: Resource> Column for Ref<P> {
+    const TYPE: &'static str = "INTEGER";
+    const NEUTRAL: &'static str = "";
+    const KIND: &'static str = "ref";
+
+    fn operand(value: &Value) -> Result<(Sql, Sql)> {
+        exact_operand::<i64>(value)
+    }
+}
+
+/// The ids of up to 100 records of `P`, in order and without repeats. Left out, it is none.
+pub struct Refs<P>(pub Vec<i64>, PhantomData<fn() -> P>);
+
+const MOST_LINKS: usize = 100;
+
+impl<P: Resource> Input for Refs<P> {
+    const SHAPE: Shape = Shape::List;
+
+    fn read(value: &Value, reader: &mut Reader) -> Option<Self> {
+        let ids: BTreeSet<_> =
+            <Vec<Id> as Input>::read(value, reader)?.into_iter().map(|Id(id)| id).collect();
+        if ids.len() > MOST_LINKS {
+            return reader.reject("Size", &format!("size must be at most {MOST_LINKS}"));
+        }
+        Some(Self(ids.into_iter().collect(), PhantomData))
+    }
+
+    fn absent() -> Option<Self> {
+        Some(Self(Vec::new(), PhantomData))
+    }
+}
+
+impl<P: Resource> Schema for Refs<P> {
+    fn schema(definitions: &mut Definitions) -> Value {
+        json!({ "type": "array", "items": Ref::<P>::schema(definitions), "maxItems": MOST_LINKS })
+    }
+}
+
+impl<P> Serialize for Refs<P> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        self.0.serialize(serializer)
+    }
+}
+
+impl<P> Bind for Refs<P> {
+    fn bind(&self, sql: &mut Sql) {
+        self.0.bind(sql);
+    }
+}
+
+impl<P> Row for Refs<P> {
+    fn read(row: &mut Columns) -> Result<Self> {
+        row.json().map(|ids| Self(ids, PhantomData))
+    }
+}
+
+impl<P: Resource> Column for Refs<P> {
+    const TYPE: &'static str = "";
+    const NEUTRAL: &'static str = "";
+    const KIND: &'static str = "refs";
+    const CELL: Cell = Cell::Json;
+
+    fn operand(value: &Value) -> Result<(Sql, Sql)> {
+        exact_operand::<i64>(value)
+    }
+
+    fn operand_schema() -> Value {
+        i64::operand_schema()
+    }
+}
+
+/// Holds the place of the member that `?expand=` adds, which is `null` where the caller may not see the record.
+#[derive(Serialize)]
+pub struct Expanded<T>(PhantomData<fn() -> T>);
+
+impl<T> Expanded<T> {
+    #[doc(hidden)]
+    pub fn is_absent(&self) -> bool {
+        true
+    }
+}
+
+impl<T> Row for Expanded<T> {
+    fn read(row: &mut Columns) -> Result<Self> {
+        <Option<i64> as Row>::read(row).map(|_| Self(PhantomData))
+    }
+}
+
+impl<T: Schema> Schema for Expanded<T> {
+    fn schema(definitions: &mut Definitions) -> Value {
+        T::schema(definitions)
+    }
+}
+
+/// A field that refers to another resource.
+pub struct Relation {
+    /// Its member, as `ownerId`.
+    pub member: &'static str,
+    /// The member that `?expand=` adds, as `owner`.
+    pub expansion: &'static str,
+    /// Its column; or for many, the table of links.
+    pub place: Fragment,
+    /// Whether it is a list.
+    pub is_many: bool,
+    /// What it refers to.
+    pub parent: fn() -> Parent,
+}
+
+/// Reads the records that meet a condition as JSON, for an administrator or not.
+type Load = for<'a> fn(&'a Db, Sql, bool) -> LocalBoxFuture<'a, Result<Vec<u8>>>;
+
+/// A resource, as one that refers to it needs it.
+pub struct Parent {
+    pub(super) name: &'static str,
+    pub(super) table: Fragment,
+    path: &'static str,
+    /// The condition for the rows that the caller may see.
+    pub(super) visible: fn(&Context) -> Sql,
+    load: Load,
+    pub(super) add_tables: fn(Api, &mut Vec<Fragment>) -> Api,
+}
+
+impl Parent {
+    /// The resource `P`.
+    pub fn of<P: Resource>() -> Self {
+        Self {
+            name: P::NAME,
+            table: P::TABLE,
+            path: P::DECLARATION.path,
+            visible: |context| match (P::Reader::extract(context), Repo::<P>::alone(context)) {
+                (Ok(_), Ok(repo)) => sql!("{P::ONLY} AND {repo.visible()}"),
+                _ => sql!("FALSE"),
+            },
+            load: |db, condition, is_admins| {
+                Box::pin(async move {
+                    let mut records: Vec<P> = db
+                        .all(sql!("SELECT {P::COLUMNS} FROM {P::TABLE} WHERE {condition}"))
+                        .await?;
+                    records.iter_mut().filter(|_| !is_admins).for_each(P::conceal);
+                    to_json(&records)
+                })
+            },
+            add_tables: tables_of::<P>,
+        }
+    }
+
+    /// The path of the list of those that refer to one of these, whose own list ends in `segment`.
+    pub fn nested_path(&self, segment: &str) -> &'static str {
+        format!("{}/{{id}}/{segment}", self.path).leak()
+    }
+}
+
+/// The relations that `?expand=` names.
+pub struct Expand<R>(pub(super) Vec<(&'static str, Embed)>, PhantomData<R>);
+
+#[derive(Input)]
+struct Parameters {
+    expand: Option<Vec<Option<String>>>,
+}
+
+/// The most bytes that are embedded in one chunk of an answer.
+const MOST_EMBEDDED: usize = 16 << 20;
+
+impl<R: Resource> Extract for Expand<R> {
+    fn extract(context: &Context) -> Result<Self> {
+        let relations = R::DECLARATION.relations;
+        let asked = if relations.is_empty() || context.query.is_empty() {
+            Vec::new()
+        } else {
+            asked(context, relations)?
+        };
+        Ok(Self(asked, PhantomData))
+    }
+
+    fn describe(description: &mut Description) {
+        let names: Vec<_> =
+            R::DECLARATION.relations.iter().map(|relation| relation.expansion).collect();
+        if !names.is_empty() {
+            let schema = json!({ "type": "array", "items": { "type": "string", "enum": names } });
+            description.parameter(
+                "query",
+                "expand",
+                "Embeds what these refer to, as far as the caller may see it.",
+                schema,
+                false,
+            );
+        }
+    }
+}
+
+fn asked(context: &Context, relations: &'static [Relation]) -> Result<Vec<(&'static str, Embed)>> {
+    let known: Vec<_> = relations.iter().map(|relation| relation.expansion).collect();
+    let is_admins = context.caller.is_some_and(|caller| caller.is_admin());
+    let mut embeds: Vec<(&'static str, Embed)> = Vec::new();
+    for name in names(&read_parameters::<Parameters>(&query_of(context)?)?.expand) {
+        let relation = &relations[position("expand", name, &known)?];
+        let visible = ((relation.parent)().visible)(context);
+        if embeds.iter().all(|(added, _)| *added != relation.expansion) {
+            embeds.push((
+                relation.expansion,
+                Box::new(move |db, records| {
+                    Box::pin(embed(db, relation, visible.clone(), is_admins, records))
+                }),
+            ));
+        }
+    }
+    Ok(embeds)
+}
+
+/// In one query, however many records there are.
+async fn embed(
+    db: &Db,
+    relation: &Relation,
+    visible: Sql,
+    is_admins: bool,
+    records: &mut [Value],
+) -> Result<()> {
+    let ids_of = |record: &Value| match &record[relation.member] {
+        Value::Array(ids) => ids.iter().filter_map(Value::as_i64).collect(),
+        id => Vec::from_iter(id.as_i64()),
+    };
+    let too_much =
+        || Error::parameter("expand", "that is too much to embed; ask for a smaller page");
+    let wanted: BTreeSet<i64> = records.iter().flat_map(ids_of).collect();
+    if wanted.len() > 10_000 {
+        return Err(too_much());
+    }
+    let condition = sql!("id IN (SELECT value FROM json_each({Json(&wanted)})) AND +({visible})");
+    let json = ((relation.parent)().load)(db, condition, is_admins).await?;
+    // A parent is copied into each record that refers to it.
+    let references = records.iter().map(|record| ids_of(record).len()).sum::<usize>();
+    if json.len() / wanted.len().max(1) * references > MOST_EMBEDDED {
+        return Err(too_much());
+    }
+    let Value::Array(parents) = serde_json::from_slice(&json).map_err(Error::internal)? else {
+        return Ok(());
+    };
+    let parents: BTreeMap<_, _> =
+        parents.into_iter().map(|parent| (parent["id"].as_i64(), parent)).collect();
+    for record in records {
+        let mut found = ids_of(record).into_iter().filter_map(|id| parents.get(&Some(id)).cloned());
+        record[relation.expansion] =
+            if relation.is_many { found.collect() } else { found.next().unwrap_or_default() };
+    }
+    Ok(())
+}

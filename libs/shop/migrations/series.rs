@@ -1,0 +1,10 @@
+Migrations {
+    name: "sprig/shop",
+    scripts: &[
+        include_str!("0004_products.sql"),
+        include_str!("0005_ledger.sql"),
+        include_str!("0006_orders.sql"),
+        include_str!("0012_shop.sql"),
+        include_str!("0013_lists.sql"),
+    ],
+}

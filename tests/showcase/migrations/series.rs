@@ -1,0 +1,7 @@
+Migrations {
+    name: "showcase",
+    scripts: &[
+        include_str!("0001_create.sql"),
+        include_str!("0002_resources.sql"),
+    ],
+}
