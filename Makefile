@@ -6,14 +6,18 @@
 VERSION := $(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)
 SPRIG := target/release/sprig
 DIST = sprig-$(VERSION)-$(shell rustc -vV | sed -n 's/^host: //p')
+IMAGE = sprig:$(VERSION)
+BUILDER = $(firstword $(shell command -v podman || command -v buildah) docker)
 # The host is tested as it is shipped, which also spares a second build of wasmtime.
 HOST := --package sprig --package sprig-host
 GUESTS := --workspace --exclude sprig --exclude sprig-host
 # Runs tests, with those that need the test tools if these can be had.
 TEST = ignored=$$(scripts/install-test-tools) && cargo test $(GUESTS) $(1) -- $$ignored $(ONLY)
 
-.PHONY: run build install portable test test-libsql test-portable faults openapi bench bench-growth dist fixture
+.PHONY: run build install portable test test-libsql test-portable faults openapi bench bench-growth dist image fixture
 
+# The slow optimizations would double the time that the components take.
+run: export QUICK ?= 1
 run: build
 	$(SPRIG) $(ARGS)
 
@@ -53,11 +57,17 @@ bench bench-growth: build
 
 dist: build
 	rm -rf dist/$(DIST)
-	$(SPRIG) export dist/$(DIST)
-	cp $(SPRIG) LICENSE README.md dist/$(DIST)/
+	$(SPRIG) export --with-host dist/$(DIST)
+	cp LICENSE README.md dist/$(DIST)/
 	cp -r deploy docs dist/$(DIST)/
-	cd dist/$(DIST) && sha256sum sprig spin.toml components/* > SHA256SUMS
+	cd dist/$(DIST) && sha256sum sprig spin.toml components/* sprig-code/* > SHA256SUMS
 	cd dist && tar -czf $(DIST).tar.gz $(DIST) && sha256sum $(DIST).tar.gz > $(DIST).tar.gz.sha256
+
+# FROM=DIR makes the image of an app that has been built, and IMAGE names it.
+image: build
+	rm -rf dist/image
+	$(SPRIG) export --image dist/image $(if $(FROM),--from $(FROM))
+	$(BUILDER) build --tag $(IMAGE) --file dist/image/Containerfile dist/image
 
 fixture: build
 	NEW_FIXTURE=$(CURDIR)/tests/fixtures/$(VERSION) cargo test $(GUESTS) --test promises covers_every_table

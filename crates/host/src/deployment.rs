@@ -5,24 +5,25 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use std::net::Ipv4Addr;
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, Weak};
+use std::time::Duration;
 
 use anyhow::{Context, Result};
-use error_envelope::{Code, Error};
+use error_envelope::Error;
 use http::{HeaderMap, Request, Response};
 use http_body_util::BodyExt;
 use tokio::time::Instant;
-use wasmtime::component::Linker;
 use wasmtime_wasi_http::WasiBody;
 
 use crate::caller::Caller;
+use crate::code::{Code, Compiler, Compiling};
 use crate::files::Files;
-use crate::instance::{self, Factory, Grants, Limits, State};
+use crate::instance::{Factory, Grants, Limits};
 use crate::manifest::Component;
 use crate::outbound::AllowedHost;
 use crate::pool::Pool;
 use crate::routes::Routes;
 use crate::seating::Bulk;
-use crate::{Database, KEY_VALUE_FILE, Manifest, Variables, Wasm, code, key_value, lock};
+use crate::{Database, KEY_VALUE_FILE, Manifest, Variables, Wasm, key_value, lock};
 
 /// What an application runs with.
 pub struct Settings {
@@ -41,7 +42,8 @@ pub(crate) type Read = Arc<dyn Fn(&str) -> Result<Wasm> + Send + Sync>;
 
 /// The components of a [`Server`](crate::Server).
 pub struct Deployment {
-    linker: Arc<Linker<State>>,
+    compiler: Arc<Compiler>,
+    compiling: Compiling,
     state_dir: PathBuf,
     database: Database,
     key_value: key_value::Store,
@@ -57,10 +59,16 @@ pub(crate) struct Components {
 }
 
 impl Deployment {
-    pub(crate) fn new(manifest: &Manifest, settings: Settings, read: Read) -> Result<Arc<Self>> {
+    pub(crate) fn new(
+        manifest: &Manifest,
+        settings: Settings,
+        compiling: Compiling,
+        read: Read,
+    ) -> Result<Arc<Self>> {
         let Settings { state_dir, database, variables, limits } = settings;
         let deployment = Arc::new(Self {
-            linker: Arc::new(instance::linker(&code::engine()?)?),
+            compiler: Compiler::new()?,
+            compiling,
             key_value: key_value::Store::at(state_dir.join(KEY_VALUE_FILE)),
             current: Mutex::new(Arc::new(Components {
                 routes: Routes::new([])?,
@@ -79,10 +87,26 @@ impl Deployment {
     }
 
     pub(crate) fn is_working(&self) -> bool {
-        self.current().pools.values().any(|(_, pool)| pool.is_working())
+        self.pools().iter().any(|pool| pool.is_working())
+    }
+
+    pub(crate) fn pools(&self) -> Vec<Arc<Pool>> {
+        self.current().pools.values().map(|(_, pool)| pool.clone()).collect()
+    }
+
+    /// Compiles whatever no request has asked for yet, once the first requests have had their turn.
+    pub(crate) fn compile_in_background(&self) {
+        let all: Vec<_> = self.pools().iter().map(|pool| pool.factory.code.clone()).collect();
+        if self.compiling == Compiling::OnDemand {
+            std::thread::spawn(move || {
+                std::thread::sleep(Duration::from_secs(1));
+                all.iter().for_each(|code| code.improve());
+            });
+        }
     }
 
     /// Serves `manifest` from now on, and returns the names of the components that are new or have changed.
+    /// A new file is noticed with [`Compiling::ForEditing`] alone.
     /// The others keep their instances, and requests under way finish. After a failure nothing has changed.
     pub fn update(
         self: &Arc<Self>,
@@ -123,7 +147,10 @@ impl Deployment {
             [&component.source].into_iter().chain(component.files.iter().map(|file| &file.source))
         {
             let file = (self.read)(source)?;
-            file.digest.map_or(&*file.bytes, str::as_bytes).hash(&mut hasher);
+            // It takes milliseconds, and only what is being edited changes.
+            if self.compiling == Compiling::ForEditing {
+                file.digest.map_or(&*file.bytes, str::as_bytes).hash(&mut hasher);
+            }
         }
         if let Some(same) = known.filter(|(digest, _)| *digest == hasher.finish()) {
             return Ok(same.clone());
@@ -144,15 +171,14 @@ impl Deployment {
             ),
         };
         let (read, source) = (self.read.clone(), component.source.clone());
-        // Code that replaces other code is an edit, which the next would leave in the cache for a month.
-        let factory = Factory::new(
+        let code = Code::new(
             name,
-            self.linker.clone(),
+            self.compiler.clone(),
             Box::new(move || read(&source)),
-            grants,
-            self.limits,
-            known.is_none(),
+            self.compiling,
         )?;
+        let factory =
+            Factory { name: name.into(), code, grants: Arc::new(grants), limits: self.limits };
         Ok((
             hasher.finish(),
             Pool::new(factory, std::thread::available_parallelism().map_or(1, Into::into)),
@@ -168,8 +194,9 @@ impl Deployment {
         let found = this
             .upgrade()
             .and_then(|this| Some((this.current().pools.get(name)?.1.clone(), this.limits)));
-        let (pool, limits) =
-            found.ok_or_else(|| Error::new(Code::NotFound, "There is no such component"))?;
+        let (pool, limits) = found.ok_or_else(|| {
+            Error::new(error_envelope::Code::NotFound, "There is no such component")
+        })?;
         // Spin gives such a call this address too.
         request
             .headers_mut()

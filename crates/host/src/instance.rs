@@ -4,18 +4,17 @@ use std::collections::BTreeMap;
 use std::sync::{Arc, Weak};
 use std::time::Duration;
 
-use tokio::sync::OnceCell;
 use tokio::time::Instant;
-use wasmtime::component::{Component, HasSelf, Linker, ResourceTable};
+use wasmtime::component::{HasSelf, Linker, ResourceTable};
 use wasmtime::{Engine, Store, StoreLimits, StoreLimitsBuilder};
 use wasmtime_wasi::{FsPerms, WasiCtx, WasiCtxView, WasiView};
 use wasmtime_wasi_http::handler::{Proxy, ProxyPre};
-use wasmtime_wasi_http::p3::bindings::ServicePre;
 use wasmtime_wasi_http::{WasiHttpCtx, WasiHttpCtxView, WasiHttpView};
 
+use crate::code::{Code, Ticking};
 use crate::files::Files;
 use crate::outbound::{AllowedHost, Outbound};
-use crate::{Database, Deployment, Wasm, bindings, code, key_value};
+use crate::{Database, Deployment, bindings, key_value};
 
 /// What one instance may use.
 #[derive(Clone, Copy)]
@@ -47,6 +46,7 @@ pub(crate) struct State {
     http: WasiHttpCtx,
     outbound: Outbound,
     limits: StoreLimits,
+    _ticking: Ticking,
 }
 
 impl State {
@@ -81,50 +81,17 @@ pub(crate) fn linker(engine: &Engine) -> wasmtime::Result<Linker<State>> {
     Ok(linker)
 }
 
-/// Gets a component's .wasm file.
-pub(crate) type Source = Box<dyn Fn() -> anyhow::Result<Wasm> + Send + Sync>;
-
 /// Makes instances of one component.
 pub(crate) struct Factory {
-    name: String,
-    linker: Arc<Linker<State>>,
-    source: Source,
-    component: OnceCell<ProxyPre<State>>,
-    grants: Arc<Grants>,
+    pub name: String,
+    pub code: Arc<Code>,
+    pub grants: Arc<Grants>,
     pub limits: Limits,
 }
 
 impl Factory {
-    /// New code is compiled and checked now. Cached code passed that check, and is left until it is called.
-    pub fn new(
-        name: &str,
-        linker: Arc<Linker<State>>,
-        source: Source,
-        grants: Grants,
-        limits: Limits,
-        is_worth_caching: bool,
-    ) -> anyhow::Result<Self> {
-        let grants = Arc::new(grants);
-        let mut factory =
-            Self { name: name.into(), linker, source, component: OnceCell::new(), grants, limits };
-        let (engine, wasm) = (factory.linker.engine(), (factory.source)()?);
-        if !is_worth_caching {
-            factory.component = factory.link(&Component::new(engine, &wasm.bytes)?)?.into();
-        } else if !code::is_cached(engine, &wasm) {
-            factory.component = factory.load()?.into();
-        }
-        Ok(factory)
-    }
-
-    fn link(&self, code: &Component) -> wasmtime::Result<ProxyPre<State>> {
-        Ok(ProxyPre::P3(ServicePre::new(self.linker.instantiate_pre(code)?)?))
-    }
-
-    fn load(&self) -> anyhow::Result<ProxyPre<State>> {
-        code::load(self.linker.engine(), &self.name, &(self.source)()?, |code| self.link(code))
-    }
-
     pub async fn instantiate(&self) -> wasmtime::Result<(Store<State>, Proxy)> {
+        let component = self.code.ready().await.map_err(wasmtime::Error::from_anyhow)?;
         let mut wasi = WasiCtx::builder();
         wasi.inherit_stdout().inherit_stderr().allow_tcp(false).allow_udp(false);
         if let Some(folder) = self.grants.files.folder() {
@@ -139,17 +106,13 @@ impl Factory {
             http: WasiHttpCtx::new(),
             outbound: Outbound(self.grants.clone()),
             limits: StoreLimitsBuilder::new().memory_size(self.limits.memory).build(),
+            _ticking: Ticking::new(),
         };
-        let mut store = Store::new(self.linker.engine(), state);
+        let mut store = Store::new(component.engine(), state);
         store.limiter(|state| &mut state.limits);
         store.set_epoch_deadline(1);
         store.epoch_deadline_async_yield_and_update(1);
-        let component = self
-            .component
-            .get_or_try_init(async || self.load())
-            .await
-            .map_err(wasmtime::Error::from_anyhow)?;
-        let proxy = component.instantiate_async(&mut store).await?;
+        let proxy = ProxyPre::P3(component).instantiate_async(&mut store).await?;
         Ok((store, proxy))
     }
 }

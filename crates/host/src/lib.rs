@@ -5,12 +5,14 @@
 
 mod caller;
 mod code;
+mod compression;
 mod connection;
 mod deployment;
 mod files;
 mod instance;
 mod key_value;
 mod manifest;
+mod metrics;
 mod outbound;
 mod pool;
 mod routes;
@@ -22,7 +24,7 @@ mod upload;
 mod variables;
 mod worker;
 
-pub use code::Wasm;
+pub use code::{Compiling, SHIPPED_CODE, Wasm, compile_ahead};
 pub use connection::Timeouts;
 pub use deployment::{Deployment, Settings};
 pub use instance::Limits;
@@ -40,6 +42,15 @@ const KEY_VALUE_FILE: &str = "sqlite_key_value.db";
 /// No lock here guards anything that a panic could leave half changed in a way that matters.
 fn lock<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
+}
+
+/// glibc keeps what has been freed, unless it is asked.
+fn return_memory() {
+    // SAFETY: it has no preconditions.
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    unsafe {
+        libc::malloc_trim(0);
+    }
 }
 
 mod bindings {

@@ -28,7 +28,7 @@ type Jobs = UnboundedSender<Job>;
 type Room = Seating<oneshot::Sender<(Jobs, Seat)>, Jobs>;
 
 pub(crate) struct Pool {
-    factory: Factory,
+    pub factory: Factory,
     seating: Mutex<Room>,
 }
 
@@ -94,6 +94,11 @@ fn conclude(
 impl Pool {
     pub fn new(factory: Factory, cores: usize) -> Arc<Self> {
         Arc::new(Self { factory, seating: Mutex::new(Seating::new(cores)) })
+    }
+
+    /// How many instances there are, and how many requests wait for a seat.
+    pub fn occupancy(&self) -> (usize, usize) {
+        lock(&self.seating).occupancy()
     }
 
     /// Whether any handler is running.

@@ -283,6 +283,10 @@ impl<W, H: Clone> Seating<W, H> {
         self.instances.retain(|instance| instance.id != id);
     }
 
+    pub fn occupancy(&self) -> (usize, usize) {
+        (self.instances.len(), self.total.waiting)
+    }
+
     pub fn is_working(&self) -> bool {
         self.total.working > 0
     }

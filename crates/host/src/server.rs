@@ -23,20 +23,22 @@ use wasmtime_wasi_http::WasiBody;
 use crate::caller::Caller;
 use crate::connection::{Activity, Busy, Connections, Watched};
 use crate::instance::Limits;
-use crate::pool::holding;
+use crate::metrics::Metrics;
+use crate::pool::{Pool, holding};
 use crate::upload::{Intake, Rest};
-use crate::{Deployment, Manifest, Settings, Timeouts, Wasm, state};
+use crate::{Compiling, Deployment, Manifest, Settings, Timeouts, Wasm, compression, state};
 
 /// The most that a connection buffers each way, and so the most bytes of a request's line and headers.
 const BUFFER: usize = 80 << 10;
 
-/// An application that is compiled and ready to serve.
+/// An application that is ready to serve.
 pub struct Server {
     deployment: Arc<Deployment>,
     limits: Limits,
     timeouts: Timeouts,
     trusted_proxies: usize,
     intake: Intake,
+    metrics: Option<Arc<Metrics>>,
     _claim: std::fs::File,
 }
 
@@ -47,15 +49,26 @@ impl Server {
         settings: Settings,
         read: impl Fn(&str) -> Result<Wasm> + Clone + Send + Sync + 'static,
     ) -> Result<Self> {
+        Self::compiling(Compiling::First, manifest, settings, read)
+    }
+
+    /// As [`Server::new`], with a choice of `when` to compile.
+    pub fn compiling(
+        when: Compiling,
+        manifest: &Manifest,
+        settings: Settings,
+        read: impl Fn(&str) -> Result<Wasm> + Clone + Send + Sync + 'static,
+    ) -> Result<Self> {
         let proxies = settings.variables.get("trusted_proxies");
         let trusted_proxies = proxies.and_then(|count| count.trim().parse().ok()).unwrap_or(0);
         let (limits, state_dir) = (settings.limits, settings.state_dir.clone());
         Ok(Self {
-            deployment: Deployment::new(manifest, settings, Arc::new(read))?,
+            deployment: Deployment::new(manifest, settings, when, Arc::new(read))?,
             limits,
             timeouts: Timeouts::default(),
             trusted_proxies,
             intake: Intake::default(),
+            metrics: None,
             _claim: state::claim(&state_dir)?,
         })
     }
@@ -70,8 +83,16 @@ impl Server {
         Self { timeouts, ..self }
     }
 
+    /// Counts requests from now on, and serves the counts to Prometheus on `listener`.
+    pub fn with_metrics(self, listener: TcpListener) -> Self {
+        let metrics = Arc::new(Metrics::new(self.deployment()));
+        tokio::spawn(metrics.clone().serve(listener));
+        Self { metrics: Some(metrics), ..self }
+    }
+
     /// Serves until `stop`, then lets the requests under way finish, also those whose clients have left.
     pub async fn serve(self, listener: TcpListener, stop: impl Future<Output = ()>) {
+        self.deployment.compile_in_background();
         let server = Arc::new(self);
         let (mut connections, graceful) = (Connections::new(), GracefulShutdown::new());
         let mut http = http1::Builder::new();
@@ -117,18 +138,28 @@ impl Server {
         activity: Arc<Activity>,
     ) -> Result<Response<WasiBody>, Infallible> {
         let (busy, rest, uri) = (activity.begin(), Rest::default(), request.uri().clone());
-        let answer = self.forward(request, client, &busy, &rest).await;
+        let (takes_gzip, arrived) = (compression::is_accepted(&request), Instant::now());
+        let pool = self.deployment.current().routes.find(uri.path()).cloned();
+        let answer = self.forward(request, client, pool.as_ref(), &busy, &rest).await;
         let response = answer.unwrap_or_else(|error| failure(uri.path(), error));
         if response.status().as_u16() >= 400 || !rest.is_shared() {
             rest.drain(|| activity.begin());
         }
-        Ok(holding(response, busy))
+        if let Some(metrics) = &self.metrics {
+            metrics.count(
+                pool.as_ref().map_or("", |pool| &pool.factory.name),
+                response.status().as_u16(),
+                arrived.elapsed(),
+            );
+        }
+        Ok(holding(compression::apply(response, takes_gzip), busy))
     }
 
     async fn forward(
         &self,
         request: Request<Incoming>,
         client: SocketAddr,
+        pool: Option<&Arc<Pool>>,
         busy: &Busy,
         rest: &Rest,
     ) -> Result<Response<WasiBody>, Error> {
@@ -141,7 +172,6 @@ impl Server {
             .await?;
         busy.is_served();
 
-        let pool = self.deployment.current().routes.find(head.uri.path()).cloned();
         let pool =
             pool.ok_or_else(|| Error::new(Code::NotFound, "No component serves this path"))?;
         // Appended, as Spin does, so that components learn to trust only the last.

@@ -40,7 +40,7 @@ pub fn run(mut options: Options) -> Result<()> {
         fs::write(state_dir.join(UNSEEDED), "")?;
     }
     let own = options.clone();
-    serve::run_with(options, Some("dev"), move |deployment| {
+    serve::run_with(options, Some("dev"), sprig_host::Compiling::ForEditing, move |deployment| {
         let session = Session { project, options: own, deployment, runtime: Handle::current() };
         let names = session
             .project

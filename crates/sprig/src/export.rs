@@ -9,6 +9,7 @@ use sprig_host::{Manifest, Variables};
 use toml_edit::{Array, DocumentMut, value};
 
 use crate::application::Application;
+use crate::shipping;
 
 #[derive(Args)]
 pub struct Options {
@@ -20,9 +21,17 @@ pub struct Options {
     /// Fermyon Cloud; --variable implies it
     #[arg(long)]
     literal_hosts: bool,
+    /// Adds this command and the components' machine code, so that it starts at once on a new machine
+    #[arg(long)]
+    with_host: bool,
+    /// As --with-host, and adds a Containerfile and the system's libraries, for `podman build DIR`
+    #[arg(long)]
+    image: bool,
 }
 
-pub fn run(Options { dir, mut application, literal_hosts }: Options) -> Result<()> {
+pub fn run(
+    Options { dir, mut application, literal_hosts, with_host, image }: Options,
+) -> Result<()> {
     application.default_to_this_app();
     let occupied = fs::read_dir(&dir).is_ok_and(|mut entries| entries.next().is_some());
     ensure!(!occupied, "{} is not empty", dir.display());
@@ -70,6 +79,14 @@ pub fn run(Options { dir, mut application, literal_hosts }: Options) -> Result<(
         );
     }
     fs::write(dir.join("spin.toml"), document.to_string())?;
+    if with_host || image {
+        shipping::add_host(&dir, &application, &manifest)?;
+    }
+    if image {
+        shipping::add_containerfile(&dir, &application)?;
+        println!("Exported to {0}. Build the image with: podman build {0}", dir.display());
+        return Ok(());
+    }
     println!("Exported to {0}. Serve it with: spin up --from {0}", dir.display());
     Ok(())
 }

@@ -14,6 +14,7 @@ mod migrate;
 mod project;
 mod scaffold;
 mod serve;
+mod shipping;
 
 use std::path::PathBuf;
 use std::process::ExitCode;

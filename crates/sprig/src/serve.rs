@@ -9,7 +9,9 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
 use clap::{Args, value_parser};
-use sprig_host::{Database, Deployment, Limits, Manifest, Server, Settings, Timeouts, Variables};
+use sprig_host::{
+    Compiling, Database, Deployment, Limits, Manifest, Server, Settings, Timeouts, Variables,
+};
 use tokio::net::TcpListener;
 use tokio::signal::unix::{SignalKind, signal};
 
@@ -40,6 +42,12 @@ pub struct Options {
     /// The time that a client may take none of an answer
     #[arg(long, value_name = "SECONDS", default_value_t = Timeouts::default().write.as_secs(), value_parser = value_parser!(u64).range(1..=3600))]
     write_timeout: u64,
+    /// Serves Prometheus metrics at /metrics on this address, to anyone who can reach it
+    #[arg(long, value_name = "ADDRESS", value_parser = address)]
+    metrics_listen: Option<SocketAddr>,
+    /// Compiles every component before serving, and refuses to start if one cannot be
+    #[arg(long)]
+    compile_first: bool,
     /// Makes anyone an administrator in the dev profile: on any address, through a proxy, and from any web page
     #[arg(long)]
     allow_public_dev: bool,
@@ -80,10 +88,15 @@ fn address(text: &str) -> Result<SocketAddr> {
     found.context("expected a host and a port, as in 127.0.0.1:3000")
 }
 
+async fn listen(address: SocketAddr) -> Result<TcpListener> {
+    TcpListener::bind(address).await.with_context(|| format!("cannot listen on {address}"))
+}
+
 /// Serves until SIGTERM or Ctrl-C.
 pub fn run(mut options: Options, profile: Option<&str>) -> Result<()> {
     options.application.default_to_this_app();
-    run_with(options, profile, drop)
+    let when = if options.compile_first { Compiling::First } else { Compiling::OnDemand };
+    run_with(options, profile, when, drop)
 }
 
 /// As [`run`], once `prepare` has had the components. It may block.
@@ -91,6 +104,7 @@ pub fn run(mut options: Options, profile: Option<&str>) -> Result<()> {
 pub async fn run_with(
     options: Options,
     profile: Option<&str>,
+    when: Compiling,
     prepare: impl FnOnce(Arc<Deployment>),
 ) -> Result<()> {
     let application = options.application.clone();
@@ -99,9 +113,7 @@ pub async fn run_with(
     let is_dev = variables.get("profile") == Some("dev");
     let lacks_secret =
         !is_dev && variables.get("jwt_secret").is_some_and(|secret| secret.len() < 32);
-    let address = options.listen;
-    let listener =
-        TcpListener::bind(address).await.with_context(|| format!("cannot listen on {address}"))?;
+    let listener = listen(options.listen).await?;
     let state_dir = options.state_dir();
     let limits = Limits {
         memory: options.max_instance_memory,
@@ -115,8 +127,14 @@ pub async fn run_with(
     let mut timeouts = Timeouts::default();
     (timeouts.idle, timeouts.write) =
         (Duration::from_secs(options.idle_timeout), Duration::from_secs(options.write_timeout));
-    let server = Server::new(&manifest, settings, move |source| application.component(source))?
-        .with_timeouts(timeouts);
+    let mut server =
+        Server::compiling(when, &manifest, settings, move |source| application.component(source))?
+            .with_timeouts(timeouts);
+    if let Some(address) = options.metrics_listen {
+        let listener = listen(address).await?;
+        let _ = writeln!(std::io::stdout(), "Metrics at http://{}/metrics", listener.local_addr()?);
+        server = server.with_metrics(listener);
+    }
     tokio::task::block_in_place(|| prepare(server.deployment()));
     if lacks_secret {
         eprintln!(

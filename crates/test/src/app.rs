@@ -116,7 +116,8 @@ impl Setup {
             .arg(&self.manifest)
             .arg("--state-dir")
             .arg(state);
-        command.args(&self.flags);
+        // So that the first test fills the cache for the others.
+        command.args(self.spin.is_none().then_some("--compile-first")).args(&self.flags);
         command.args(
             self.variables
                 .iter()

@@ -1,17 +1,18 @@
 //! A database in a local file.
 //!
 //! Handing a statement to another thread costs more than most reads do. So a read runs where it is, and
-//! moves to a thread if it turns out to be long. A write cannot be begun again, so it always moves.
+//! moves to a thread if it turns out to be long. A write cannot be begun again, so it moves, unless
+//! its transaction is repeating it and it has been short so far, as in an import.
 
+use std::collections::VecDeque;
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
-use rusqlite::ffi::SQLITE_ATTACH;
-use rusqlite::hooks::{AuthAction, AuthContext, Authorization};
 use rusqlite::types::{Assign, Null, Value as Stored};
 use rusqlite::{ErrorCode, ToSql};
 
+use super::spares::{Lent, Spares};
 use super::writers::{Turn, Writers};
 use crate::bindings::spin::sqlite::sqlite::{QueryResult, RowResult, Value};
 use crate::lock;
@@ -21,45 +22,23 @@ const SHORT_READ: Duration = Duration::from_millis(2);
 /// Steps of SQLite's virtual machine between looks at the clock. One step may search a whole post.
 const STEPS: i32 = 64;
 
+/// How often a write must have been short, and how small its values must be, to be run where it is.
+const HABIT: u8 = 8;
+const SMALL: usize = 8 << 10;
+
 pub struct File {
-    path: PathBuf,
-    /// The last connection to close checkpoints the log and deletes it. This one keeps an instance from
-    /// being the last, and the next from having to start a new log.
-    anchor: Mutex<Option<rusqlite::Connection>>,
+    spares: Spares,
     writers: Writers,
 }
 
 impl File {
     pub fn at(path: PathBuf) -> Self {
-        Self { path, anchor: Mutex::default(), writers: Writers::new() }
+        Self { spares: Spares::of(path), writers: Writers::new() }
     }
 
     pub fn open(self: &Arc<Self>) -> rusqlite::Result<Connection> {
-        let mut connection = rusqlite::Connection::open(&self.path)?;
-        // ATTACH would reach files that the manifest never granted. With a bound file name it is `Unknown`.
-        connection.authorizer(Some(|context: AuthContext<'_>| match context.action {
-            AuthAction::Attach { .. } | AuthAction::Unknown { code: SQLITE_ATTACH, .. } => {
-                Authorization::Deny
-            }
-            _ => Authorization::Allow,
-        }))?;
-        connection.set_prepared_statement_cache_capacity(64);
-        Ok(Connection(Arc::new(Open {
-            connection: Mutex::new(connection),
-            writer: Mutex::default(),
-            file: self.clone(),
-        })))
-    }
-
-    fn hold_open(&self) -> rusqlite::Result<()> {
-        let mut anchor = lock(&self.anchor);
-        if anchor.is_none() {
-            let connection = rusqlite::Connection::open(&self.path)?;
-            connection.busy_timeout(Duration::ZERO)?;
-            let mode: String = connection.query_row("PRAGMA journal_mode", [], |row| row.get(0))?;
-            *anchor = (mode == "wal").then_some(connection);
-        }
-        Ok(())
+        let lent = Mutex::new(Some(self.spares.lend()?));
+        Ok(Connection(Arc::new(Open { lent, writer: Mutex::default(), file: self.clone() })))
     }
 }
 
@@ -67,7 +46,8 @@ impl File {
 pub struct Connection(Arc<Open>);
 
 struct Open {
-    connection: Mutex<rusqlite::Connection>,
+    /// `None` only while this is being dropped.
+    lent: Mutex<Option<Lent>>,
     writer: Mutex<Writer>,
     file: Arc<File>,
 }
@@ -78,24 +58,65 @@ struct Writer {
     last_turn: Duration,
     /// Whether it has asked SQLite not to wait for the lock, and so does not wait in the queue either.
     is_impatient: bool,
+    /// The last writes of this transaction, and how often in a row each has been short.
+    habits: VecDeque<(String, u8)>,
+}
+
+impl Writer {
+    fn note(&mut self, sql: &str, took: Duration) {
+        let known = self
+            .habits
+            .iter()
+            .position(|(known, _)| known == sql)
+            .and_then(|n| self.habits.remove(n));
+        let (sql, count) = known.unwrap_or_else(|| (sql.into(), 0));
+        self.habits.truncate(15);
+        self.habits.push_front((sql, if took < SHORT_READ { count.saturating_add(1) } else { 0 }));
+    }
+
+    fn is_used_to(&self, sql: &str, parameters: &[Value]) -> bool {
+        let size = |value: &Value| match value {
+            Value::Text(text) => text.len(),
+            Value::Blob(bytes) => bytes.len(),
+            _ => 8,
+        };
+        self.habits.iter().any(|(known, count)| *count >= HABIT && known == sql)
+            && parameters.iter().map(size).sum::<usize>() <= SMALL
+    }
 }
 
 impl Open {
     /// `None` if it was interrupted at `deadline`.
     fn query(
         &self,
-        connection: &mut rusqlite::Connection,
+        lent: &mut Lent,
         sql: &str,
         parameters: &[Value],
         deadline: Instant,
     ) -> Option<rusqlite::Result<QueryResult>> {
+        let (connection, began) = (&mut lent.connection, Instant::now());
         let watched = connection.progress_handler(STEPS, Some(move || Instant::now() > deadline));
         let outcome = watched.and_then(|()| query(connection, sql, parameters));
         let mut writer = lock(&self.writer);
+        if connection.is_autocommit() {
+            writer.habits.clear();
+        } else if starts_with(sql, &["INSERT", "UPDATE", "REPLACE"]) {
+            writer.note(sql, began.elapsed());
+        }
         if let Some(turn) = writer.turn.take_if(|_| connection.is_autocommit()) {
             writer.last_turn = turn.end();
         }
         let code = outcome.as_ref().err().and_then(rusqlite::Error::sqlite_error_code);
+        if code.is_some_and(|code| {
+            !matches!(
+                code,
+                ErrorCode::ConstraintViolation
+                    | ErrorCode::DatabaseBusy
+                    | ErrorCode::OperationInterrupted
+            )
+        }) {
+            lent.spoil();
+        }
         // The search index reports an interruption as a failure of its own.
         let is_late = code.is_some_and(|code| {
             code == ErrorCode::OperationInterrupted
@@ -107,7 +128,9 @@ impl Open {
 
 impl Drop for Open {
     fn drop(&mut self) {
-        let _ = self.file.hold_open();
+        if let Some(lent) = lock(&self.lent).take() {
+            self.file.spares.take_back(lent);
+        }
     }
 }
 
@@ -136,9 +159,8 @@ impl Connection {
         let outcome = match self.try_here(&sql, &parameters, deadline) {
             Some(outcome) => outcome,
             None => {
-                let elsewhere = move || {
-                    self.0.query(&mut lock(&self.0.connection), &sql, &parameters, deadline)
-                };
+                let elsewhere =
+                    move || self.0.query(lock(&self.0.lent).as_mut()?, &sql, &parameters, deadline);
                 let outcome = tokio::task::spawn_blocking(elsewhere)
                     .await
                     .map_err(|error| error.to_string())?;
@@ -151,7 +173,9 @@ impl Connection {
 
     async fn queue(&self) {
         let is_between_transactions =
-            self.0.connection.try_lock().is_ok_and(|connection| connection.is_autocommit());
+            self.0.lent.try_lock().is_ok_and(|lent| {
+                lent.as_ref().is_some_and(|lent| lent.connection.is_autocommit())
+            });
         let last_turn = Some(lock(&self.0.writer))
             .filter(|writer| !writer.is_impatient)
             .map(|writer| writer.last_turn);
@@ -176,10 +200,12 @@ impl Connection {
         ];
         let deadline = match sql {
             _ if starts_with(sql, &["SELECT"]) => Instant::now() + SHORT_READ,
-            _ if starts_with(sql, INSTANT) => deadline,
+            _ if starts_with(sql, INSTANT) || lock(&self.0.writer).is_used_to(sql, parameters) => {
+                deadline
+            }
             _ => return None,
         };
-        self.0.query(&mut *self.0.connection.try_lock().ok()?, sql, parameters, deadline)
+        self.0.query(self.0.lent.try_lock().ok()?.as_mut()?, sql, parameters, deadline)
     }
 }
 

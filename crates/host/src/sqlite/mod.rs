@@ -2,6 +2,7 @@
 
 mod file;
 mod libsql;
+mod spares;
 mod writers;
 
 use std::path::Path;
