@@ -1,6 +1,8 @@
 //! Access tokens: JWTs, signed with HS256. A token names a user and a sign-in and nothing more; the role
 //! is read on each request, so a deletion, a demotion or a sign-out takes effect at once.
 
+use std::cell::RefCell;
+use std::collections::VecDeque;
 use std::time::Duration;
 
 use jwt_compact::alg::{Hs256, Hs256Key};
@@ -10,6 +12,7 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use settings::{Common, JWT_SECRET, Profile};
 use store::{Db, Sql, Tx, sql};
+use subtle::ConstantTimeEq;
 
 use crate::{Caller, Error, Result, RoleName, ended, unauthorized};
 
@@ -18,7 +21,7 @@ pub const LIFETIME: i64 = 15 * 60;
 
 const DEV_SECRET: &str = "sprig/dev-jwt-secret";
 
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 struct Subject {
     sub: String,
     sid: i64,
@@ -59,10 +62,29 @@ pub async fn issue(tx: &Tx, user: i64, session: i64) -> Result<String> {
     encode(tx, Subject { sub: user.to_string(), sid: session, nonce }, LIFETIME).await
 }
 
+/// Decoding a token was a tenth of a read, so an instance remembers the last few whose signatures were right.
+async fn subject_of(token: &str) -> Result<Subject> {
+    let known = per_instance!(RefCell<VecDeque<(String, Subject, i64)>>);
+    let is_it =
+        |(known, ..): &&(String, _, _)| bool::from(known.as_bytes().ct_eq(token.as_bytes()));
+    if let Some((_, subject, expiry)) = known.borrow().iter().find(is_it) {
+        return unless_past(*expiry).map(|()| subject.clone());
+    }
+    let (subject, expiry): (Subject, _) = decode(token).await?;
+    let mut known = known.borrow_mut();
+    known.truncate(3);
+    known.push_front((token.into(), subject.clone(), expiry));
+    Ok(subject)
+}
+
+fn unless_past(expiry: i64) -> Result<()> {
+    if expiry > platform::time::now() { Ok(()) } else { Err(unauthorized("The token has expired")) }
+}
+
 /// The caller, and the condition for their still being signed in.
 #[doc(hidden)]
 pub async fn verify(db: &Db, token: &str) -> Result<(Caller, Sql)> {
-    let Subject { sub, sid, nonce } = decode(token).await?;
+    let Subject { sub, sid, nonce } = subject_of(token).await?;
     let id = sub.parse().map_err(|_| invalid())?;
     let is_signed_in = sql!(
         "EXISTS (SELECT 1 FROM sessions WHERE id = {sid} AND user_id = {id} AND nonce IS {nonce})"
@@ -87,7 +109,7 @@ pub async fn sign<T: Serialize>(tx: &Tx, claims: &T, lifetime: Duration) -> Resu
 
 /// The claims of a token that [`sign`] has made and that has not expired, or else a 401.
 pub async fn read<T: DeserializeOwned>(token: &str) -> Result<T> {
-    decode::<Own<T>>(token).await.map(|own| own.app)
+    decode::<Own<T>>(token).await.map(|(own, _)| own.app)
 }
 
 async fn encode<T: Serialize>(tx: &Tx, claims: T, seconds: i64) -> Result<String> {
@@ -107,13 +129,12 @@ async fn encode<T: Serialize>(tx: &Tx, claims: T, seconds: i64) -> Result<String
         .map_err(|_| Error::internal("a token could not be signed"))
 }
 
-async fn decode<T: DeserializeOwned>(token: &str) -> Result<T> {
+/// The claims, and when they expire.
+async fn decode<T: DeserializeOwned>(token: &str) -> Result<(T, i64)> {
     let key = key().await?;
     let token = UntrustedToken::new(token).map_err(|_| invalid())?;
     let (_, claims) =
         Hs256.validator::<T>(key).validate(&token).map_err(|_| invalid())?.into_parts();
-    if claims.expiration.is_none_or(|expiry| expiry.timestamp_millis() <= platform::time::now()) {
-        return Err(unauthorized("The token has expired"));
-    }
-    Ok(claims.custom)
+    let expiry = claims.expiration.map_or(0, |expiry| expiry.timestamp_millis());
+    unless_past(expiry).map(|()| (claims.custom, expiry))
 }

@@ -15,21 +15,23 @@ pub fn rfc3339(millis: i64) -> String {
     let (year, month, day) = at.to_calendar_date();
     let (hour, minute, second) = at.as_hms();
     // Every row of a page has two of these, and `format!` costs several times as much.
-    let mut text = String::with_capacity(24);
-    for (number, scale, separator) in [
-        (year as u32, 1000, '-'),
-        (month as u32, 10, '-'),
-        (day.into(), 10, 'T'),
-        (hour.into(), 10, ':'),
-        (minute.into(), 10, ':'),
-        (second.into(), 10, '.'),
-        (millis.rem_euclid(1000) as u32, 100, 'Z'),
-    ] {
-        let places = std::iter::successors(Some(scale), |s| (*s > 1).then_some(s / 10));
-        text.extend(places.map(|place| char::from(b'0' + (number / place % 10) as u8)));
-        text.push(separator);
+    let mut text = *b"0000-00-00T00:00:00.000Z";
+    let numbers = [
+        year as u32,
+        month as u32,
+        day.into(),
+        hour.into(),
+        minute.into(),
+        second.into(),
+        millis.rem_euclid(1000) as u32,
+    ];
+    for (mut number, mut end) in numbers.into_iter().zip([4, 7, 10, 13, 16, 19, 23]) {
+        while number > 0 {
+            end -= 1;
+            (text[end], number) = (b'0' + (number % 10) as u8, number / 10);
+        }
     }
-    text
+    str::from_utf8(&text).unwrap_or_default().into()
 }
 
 impl Error {

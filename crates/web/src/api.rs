@@ -14,6 +14,7 @@ use crate::describe::{Declarations, Notes};
 use crate::filter::{After, Before};
 use crate::handler::{Call, Erased};
 use crate::pipeline::failure::{self, Render, Translate};
+use crate::pipeline::replay::{self, Replay};
 use crate::pipeline::upkeep::{self, Upkeep};
 use crate::{Code, Context, Failure, Handler, Problem, Response, Result, Schema};
 
@@ -50,7 +51,7 @@ pub(crate) struct Operation {
     pub forgives_credentials: bool,
     pub body_limit: usize,
     pub media: &'static [&'static str],
-    pub replays: bool,
+    pub replay: Option<Replay>,
     pub violation_status: u16,
     /// Whether a resource has added it.
     pub is_replaceable: bool,
@@ -118,7 +119,7 @@ impl Api {
             forgives_credentials: false,
             body_limit: H::BODY_LIMIT,
             media: H::MEDIA,
-            replays: H::WRITES && method == "POST",
+            replay: if H::WRITES && method == "POST" { Some(replay::once) } else { None },
             violation_status: 400,
             is_replaceable: false,
             handler: Box::new(Erased::new(handler)),
@@ -161,7 +162,7 @@ impl Api {
     /// Makes the last operation ignore `Idempotency-Key`, so that its answer is never stored.
     pub fn without_replay(mut self) -> Self {
         if let Some(operation) = self.operations.last_mut() {
-            operation.replays = false;
+            operation.replay = None;
         }
         self
     }

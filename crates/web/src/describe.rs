@@ -116,7 +116,7 @@ impl Api {
             id: self.id_of(operation),
             summary,
             security,
-            replays: operation.replays,
+            replays: operation.replay.is_some(),
             negotiates: !operation.media.is_empty(),
             violation_status: operation.violation_status,
             error_body,

@@ -9,14 +9,16 @@ impl Api {
     /// The declared path that matches `path`. A literal segment wins over a parameter.
     pub(crate) fn pattern_for(&self, path: &str) -> Option<&'static str> {
         let patterns = self.operations.iter().map(|operation| operation.path);
+        let segments = |text: &'static str| text.as_bytes().split(|byte| *byte == b'/');
+        let asked: Vec<_> = path.as_bytes().split(|byte| *byte == b'/').collect();
         let matching = patterns.filter(|pattern| {
-            let mut segments = path.split('/');
-            let mut fits = |wanted: &str| {
-                segments
+            let mut asked = asked.iter();
+            let fits = |wanted: &[u8]| {
+                asked
                     .next()
-                    .is_some_and(|s| s == wanted || (wanted.starts_with('{') && !s.is_empty()))
+                    .is_some_and(|s| *s == wanted || (wanted.starts_with(b"{") && !s.is_empty()))
             };
-            pattern.split('/').all(&mut fits) && segments.next().is_none()
+            segments(pattern).all(fits) && asked.next().is_none()
         });
         matching.min_by_key(|pattern| pattern.bytes().filter(|byte| *byte == b'{').count())
     }

@@ -114,12 +114,19 @@ fn components_are_small_and_carry_no_openapi() {
             "{path} has no component"
         );
     }
+    let budgets: toml::Table =
+        fs::read_to_string(in_repo("tests/sizes.toml")).unwrap().parse().unwrap();
     // A quick build is neither optimized nor shipped.
     for (name, component) in
         manifest["component"].as_table().unwrap().iter().filter(|_| path_in("QUICK").is_none())
     {
         let wasm = fs::read(in_repo(component["source"].as_str().unwrap())).unwrap();
-        assert!(wasm.len() <= 1 << 20, "{name} is {} bytes", wasm.len());
+        let budget = budgets.get(name).unwrap_or(&budgets["other"]).as_integer().unwrap();
+        assert!(
+            wasm.len() as i64 <= 1000 * budget,
+            "{name} is {} bytes, over what tests/sizes.toml allows",
+            wasm.len()
+        );
         assert!(
             !["Page through", "minLength", "Water the plants"]
                 .iter()

@@ -27,6 +27,7 @@ mod providers;
 mod proxy;
 mod reservations;
 mod revocation;
+mod serving;
 mod shop;
 mod spellings;
 mod stripe;

@@ -20,6 +20,20 @@ pub async fn warn(context: &Context, failure: &Error) {
         .write();
 }
 
+/// As W3C Trace Context has it. Anything else is not logged, as it could be anything.
+fn is_a_traceparent(text: &str) -> bool {
+    let fits = |(n, byte): (usize, u8)| {
+        if matches!(n, 2 | 35 | 52) {
+            byte == b'-'
+        } else {
+            matches!(byte, b'0'..=b'9' | b'a'..=b'f')
+        }
+    };
+    text.len() == 55
+        && text.bytes().enumerate().all(fits)
+        && text[3..35].bytes().any(|digit| digit != b'0')
+}
+
 pub async fn request(
     api: &Api,
     context: &Context,
@@ -46,6 +60,11 @@ pub async fn request(
         .with("status", &i64::from(status))
         .with("micros", &(platform::time::now_micros() - started))
         .with("sqlCalls", &i64::from(context.db.calls()));
+    if let Some(parent) =
+        context.headers.get("traceparent").filter(|parent| is_a_traceparent(parent))
+    {
+        line = line.with("traceparent", parent).with("traceId", &parent[3..35]);
+    }
     if let Some(caller) = context.caller {
         line = line.with("userId", &caller.id);
     }

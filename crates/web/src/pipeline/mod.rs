@@ -5,7 +5,7 @@ mod headers;
 mod log;
 mod memory;
 pub(crate) mod readiness;
-mod replay;
+pub(crate) mod replay;
 pub(crate) mod upkeep;
 mod upload;
 
@@ -148,7 +148,7 @@ async fn dispatch(
             context.db.confirm().await?;
         }
     }
-    match replay::run_once(api, context, operation).await {
+    match replay::run(api, context, operation).await {
         Ok(response) if operation.method == "GET" => {
             share.admit(etag::unless_cached(context, response))
         }

@@ -1,5 +1,6 @@
 //! Running a handler in its transaction, once for each `Idempotency-Key`.
 
+use futures_util::future::LocalBoxFuture;
 use sha2::{Digest, Sha256};
 use store::{Answer, RetryKey};
 
@@ -7,42 +8,61 @@ use super::who;
 use crate::api::Operation;
 use crate::{Api, Body, Context, Error, Response, Result, auth};
 
-pub async fn run_once(api: &Api, context: &Context, operation: &Operation) -> Result<Response> {
-    let Context { db, tx, .. } = context;
-    let key = match context.headers.get("idempotency-key").filter(|_| operation.replays) {
-        Some(key) => Some(retry_key(api, context, key).await?),
-        None => None,
-    };
-    if let Some(key) = &key {
+/// Only operations that write refer to [`once`], so a component with none does not carry it.
+pub(crate) type Replay = for<'a> fn(
+    &'a Api,
+    &'a Context,
+    &'a Operation,
+    &'a str,
+) -> LocalBoxFuture<'a, Result<Response>>;
+
+pub async fn run(api: &Api, context: &Context, operation: &Operation) -> Result<Response> {
+    match operation.replay.zip(context.headers.get("idempotency-key")) {
+        Some((once, key)) => once(api, context, operation, key).await,
+        None => in_transaction(context, &|| operation.handler.call(context)).await,
+    }
+}
+
+async fn in_transaction<'a>(
+    context: &Context,
+    handle: &dyn Fn() -> Result<LocalBoxFuture<'a, Result<Response>>>,
+) -> Result<Response> {
+    let mut reruns = 0..2;
+    loop {
+        match context.tx.conclude(async { handle()?.await }.await).await {
+            Err(error) if context.tx.may_rerun_after(&error) && reruns.next().is_some() => {}
+            outcome => return outcome,
+        }
+    }
+}
+
+pub(crate) fn once<'a>(
+    api: &'a Api,
+    context: &'a Context,
+    operation: &'a Operation,
+    key: &'a str,
+) -> LocalBoxFuture<'a, Result<Response>> {
+    Box::pin(async move {
+        let (Context { db, tx, .. }, key) = (context, retry_key(api, context, key).await?);
         if let Some(answer) = key.recall(db).await? {
             return Ok(replay(answer));
         }
         tx.guard_with(key.clone());
-    }
+        let handle = async || {
+            let response = operation.handler.call(context)?.await?;
+            tx.record(recording(&response)?).await.map(|()| response)
+        };
+        let outcome = in_transaction(context, &|| Ok(Box::pin(handle()))).await;
 
-    let handle = async || {
-        let response = operation.handler.call(context)?.await?;
-        if key.is_some() {
-            tx.record(recording(&response)?).await?;
+        // The request may have failed for losing the key to a twin, which has an answer by now.
+        if outcome.is_err()
+            && !tx.release_key().await?
+            && let Some(answer) = key.recall(db).await?
+        {
+            return Ok(replay(answer));
         }
-        Ok(response)
-    };
-    let mut reruns = 0..2;
-    let outcome = loop {
-        match tx.conclude(handle().await).await {
-            Err(error) if tx.may_rerun_after(&error) && reruns.next().is_some() => {}
-            outcome => break outcome,
-        }
-    };
-
-    // The request may have failed for losing the key to a twin, which has an answer by now.
-    if let (Err(_), Some(key)) = (&outcome, &key)
-        && !tx.release_key().await?
-        && let Some(answer) = key.recall(db).await?
-    {
-        return Ok(replay(answer));
-    }
-    outcome
+        outcome
+    })
 }
 
 async fn retry_key(api: &Api, context: &Context, key: &str) -> Result<RetryKey> {

@@ -105,7 +105,14 @@ impl<R: Resource> Saving<'_, R> {
     }
 
     /// Writes the row, and returns it as stored.
-    pub async fn save(mut self) -> Result<R> {
+    pub async fn save(self) -> Result<R> {
+        let tx = self.tx;
+        let record = self.store().await?;
+        if Repo::<R>::writes_in_bulk() { Ok(record) } else { tx.get(record.id()).await }
+    }
+
+    /// Returns the row as it was before its links were written and its `after_save` ran.
+    pub(super) async fn store(mut self) -> Result<R> {
         let (declaration, tx) = (R::DECLARATION, self.tx);
         if !declaration.relations.is_empty() {
             let stored = self.current.map(R::stored_links).unwrap_or_default();
@@ -113,10 +120,7 @@ impl<R: Resource> Saving<'_, R> {
         }
         R::before_save(&mut self).await?;
         let record = self.write(false).await?;
-        if !declaration.has_hooks && !declaration.relations.iter().any(|relation| relation.is_many)
-        {
-            return Ok(record);
-        }
+
         for (relation, ids) in declaration
             .relations
             .iter()
@@ -126,8 +130,7 @@ impl<R: Resource> Saving<'_, R> {
             tx.run(sql!("DELETE FROM {relation.place} WHERE id = {record.id()}")).await?;
             tx.run(sql!("INSERT INTO {relation.place} (id, other_id) SELECT {record.id()}, value FROM json_each({Json(ids)})")).await?;
         }
-        R::after_save(&self, &record).await?;
-        tx.get(record.id()).await
+        R::after_save(&self, &record).await.map(|()| record)
     }
 
     /// As [`Saving::save`], for a request that writes nothing else. Where the resource allows, it may commit

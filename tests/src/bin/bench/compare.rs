@@ -6,13 +6,15 @@ use std::time::Duration;
 use sprig_tests::Probe;
 use sprig_tests::{Setup, path_in};
 
-use crate::contender::{Contender, Program, ask_once};
-use crate::wrk::Job;
+use crate::contender::{Code, Contender, Program, ask_once};
+use crate::wrk::{Job, drive_all};
 use crate::{median, setting, table};
 
 const CONNECTIONS: usize = 32;
-const FIGURES: [&str; 9] = [
-    "Start to first answer, ms",
+const FIGURES: [&str; 13] = [
+    "First answer, from the archive or image, ms",
+    "First answer, with nothing compiled, ms",
+    "First answer, with a warm cache, ms",
     "Memory idle, MB",
     "Read by id, /s",
     "Read by id, p99 ms",
@@ -20,19 +22,24 @@ const FIGURES: [&str; 9] = [
     "Page of 20, p99 ms",
     "Create, /s",
     "Create, p99 ms",
+    "Mixed, 256 connections, /s",
+    "Mixed, p99 ms",
     "Memory at most, MB",
 ];
 
 fn round(contender: &Contender, seconds: usize) -> Vec<f64> {
+    let firsts = [Code::Shipped, Code::Missing].map(|code| contender.start_with(code).start_millis);
     let server = contender.start();
     let megabytes = |field| server.process.memory(field) as f64 / 1024.0;
     std::thread::sleep(Duration::from_secs(2));
-    let mut figures = vec![server.start_millis, megabytes("VmRSS")];
+    let mut figures = vec![firsts[0], firsts[1], server.start_millis, megabytes("VmRSS")];
     for job in &contender.jobs {
         let outcome = job.drive(&server.client, CONNECTIONS, seconds);
         figures.extend([outcome.per_second, outcome.p99_millis]);
     }
-    figures.push(megabytes("VmHWM"));
+    let mix = [0, 0, 0, 0, 0, 0, 0, 1, 1, 2].map(|job| &contender.jobs[job]);
+    let mixed = drive_all(&mix, &server.client, 256, seconds);
+    figures.extend([mixed.per_second, mixed.p99_millis, megabytes("VmHWM")]);
     figures
 }
 

@@ -4,6 +4,7 @@ use std::io::{Read, Write};
 use std::net::TcpStream;
 use std::path::{Path, PathBuf};
 use std::process::Command;
+use std::sync::LazyLock;
 use std::time::{Duration, Instant};
 
 use futures_util::{StreamExt, stream};
@@ -25,6 +26,26 @@ pub enum Program {
     PocketBase,
     Sprig,
     Spin(PathBuf),
+}
+
+/// What machine code a server finds as it starts. PocketBase has its own in each case.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Code {
+    Cached,
+    /// Beside the executable, with an empty cache.
+    Shipped,
+    Missing,
+}
+
+/// What `make dist` and `make image` have.
+fn release() -> PathBuf {
+    static FOLDER: LazyLock<PathBuf> = LazyLock::new(|| {
+        let folder = in_repo("target/tmp/release");
+        let _ = std::fs::remove_dir_all(&folder);
+        run(Command::new(sprig()).args(["export", "--with-host"]).arg(&folder));
+        folder
+    });
+    FOLDER.join("sprig")
 }
 
 pub struct Contender {
@@ -63,6 +84,7 @@ impl Contender {
         let mut server = contender.start_on(
             contender.seeded.path(),
             &Job::get(if contender.is_sprig() { "/api/products" } else { "/api/health" }),
+            Code::Cached,
         );
         contender.jobs = if contender.is_sprig() {
             seed_sprig(&server.client, signed_in).await
@@ -80,20 +102,28 @@ impl Contender {
 
     /// Starts on a fresh copy of the seeded data.
     pub fn start(&self) -> Running {
+        self.start_with(Code::Cached)
+    }
+
+    pub fn start_with(&self, code: Code) -> Running {
         let data = TempDir::new().unwrap();
         run(Command::new("cp").arg("-r").arg(self.seeded.path().join(".")).arg(data.path()));
         run(&mut Command::new("sync"));
-        let running = self.start_on(data.path(), &self.jobs[0]);
+        let running = self.start_on(data.path(), &self.jobs[0], code);
         Running { _data: Some(data), ..running }
     }
 
-    fn start_on(&self, data: &Path, first: &Job) -> Running {
+    fn start_on(&self, data: &Path, first: &Job, code: Code) -> Running {
         let address = format!("127.0.0.1:{}", free_port());
         let mut command = Command::new(match &self.program {
             Program::PocketBase => pocketbase(),
+            Program::Sprig if code == Code::Shipped => release(),
             Program::Sprig => sprig(),
             Program::Spin(spin) => spin.clone(),
         });
+        if code != Code::Cached {
+            command.env("XDG_CACHE_HOME", data.join("cache"));
+        }
         if self.is_sprig() {
             command
                 .current_dir(in_repo(""))

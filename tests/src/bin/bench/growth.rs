@@ -193,7 +193,7 @@ async fn import(path: &str, header: &str, row: fn(usize) -> String) -> String {
         tokio::spawn(app.request("POST", path).body("text/csv", file).into_future());
     while !importing.is_finished() {
         let began = Instant::now();
-        app.post("/widgets", json!({ "name": "Cog" })).await.ok();
+        while app.post("/widgets", json!({ "name": "Cog" })).await.status == 503 {}
         wait = wait.max(began.elapsed());
     }
     (&mut importing).await.unwrap().assert_has(json!({ "created": 50_000 }));

@@ -51,6 +51,8 @@ async fn main() {
     if std::env::args().any(|argument| argument == "growth") {
         return growth::run().await;
     }
+    // Fills the cache, so that nothing is compiled beside what is measured.
+    drop(sprig_tests::Setup::dev().on_sprig().start().await);
     compare::run().await;
     sizes();
 }

@@ -137,7 +137,7 @@ async fn write<R: Resource>(
         return Ok(());
     }
     for (number, saving) in numbers.into_iter().zip(savings) {
-        if let Err(failure) = saving.save().await {
+        if let Err(failure) = saving.store().await {
             let member = duplicated::<R>(&failure).filter(|_| failure.code() == Code::Duplicate);
             faults.add(number, member.map_or("", |n| R::DECLARATION.uniques[n].0), failure)?;
         }
