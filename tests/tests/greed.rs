@@ -137,9 +137,49 @@ async fn imports_exports_and_scanning_filters_at_once() {
 }
 
 #[tokio::test]
+async fn posts_that_are_the_most_work_to_index_and_deleting_their_author() {
+    let scene = Scene::open(Setup::prod()).await;
+    let text = |seed| {
+        noise(seed, 100)
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(|task| task["description"].as_str().unwrap())
+            .collect::<String>()
+    };
+    let files: Vec<_> = (0..scale(1, 8))
+        .map(|n| {
+            format!(
+                "title,content\nA,{}\nB,{}\nC,{}\n",
+                text(3 * n),
+                text(3 * n + 1),
+                text(3 * n + 2)
+            )
+        })
+        .collect();
+    let greed = async {
+        let import = |n: usize| {
+            scene.greedy.request("POST", "/api/posts/import").body("text/csv", files[n].clone())
+        };
+        assert_served_or_refused(&at_once(files.len(), import).await, 200);
+        until("the index", async || {
+            (scene.app.number("SELECT count(*) FROM chores").await == 0).then_some(())
+        })
+        .await;
+        scene.greedy.delete(&format!("/api/users/{}", scene.greedy.id)).await.assert_status(204);
+        until("the purge", async || {
+            (scene.app.number("SELECT count(*) FROM posts").await == 1).then_some(())
+        })
+        .await;
+    };
+    scene.beside(greed).await;
+}
+
+#[tokio::test]
 async fn a_deadline_interrupts_a_read_and_a_write() {
     let app = Setup::dev().on_sprig().flag("--request-timeout", "6").start().await;
     app.create("/api/tasks", json!({ "title": "Before" })).await;
+    app.get("/widgets").await.ok();
     let endless = "WITH RECURSIVE endless (n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM endless) SELECT max(n) FROM endless";
     for statement in [
         format!("CREATE TRIGGER stall AFTER UPDATE ON tasks BEGIN SELECT ({endless}); END"),
@@ -359,8 +399,15 @@ async fn long_tasks_are_found_before_and_after_they_are_indexed_and_deleted_in_b
 async fn clients_that_never_read() {
     let scene = Scene::open(Setup::prod().on_sprig().flag("--write-timeout", "2")).await;
     scene.write_long_posts(scale(80, 160)).await;
-    let sockets =
-        || std::fs::read_dir(format!("/proc/{}/fd", scene.app.process.id())).unwrap().count();
+    let sockets = || {
+        let files =
+            std::fs::read_dir(format!("/proc/{}/fd", scene.app.process.id())).unwrap().flatten();
+        files
+            .filter(|file| {
+                file.path().read_link().is_ok_and(|to| to.to_string_lossy().starts_with("socket:"))
+            })
+            .count()
+    };
     let count = scale(40, 120);
     let streams = scene
         .beside(async {
@@ -370,11 +417,8 @@ async fn clients_that_never_read() {
             for stream in &streams {
                 stream.readable().await.unwrap();
             }
-            let open = sockets();
-            until("their connections to be closed", async || {
-                (sockets() < open - count / 2).then_some(())
-            })
-            .await;
+            until("their connections to be closed", async || (sockets() < count / 2).then_some(()))
+                .await;
             streams
         })
         .await;

@@ -51,6 +51,7 @@ async fn files_as_people_save_them_give_what_a_clean_one_does() {
     };
     for file in [
         clean.into(),
+        format!("```csv\n{clean}```\n").into(),
         format!("\u{feff}{}", clean.replace('\n', "\r\n")).into_bytes(),
         clean.trim_end().replace('\n', "\r").into(),
         utf16("Name\tPrice\tStock\r\nCafé €\t1,234.50\t3\r\nCan, \"big\"\t2\t\r\n"),
@@ -118,6 +119,11 @@ async fn an_import_is_all_or_nothing_and_names_every_fault() {
     ] {
         import(&app, "", file).await.assert_error(400, "MALFORMED_REQUEST").assert_says(words);
     }
+    let totalled = import(&app, "", "name,price\nPot,1\nHoe,2\nTotal,3\n").await;
+    totalled.assert_violation(
+        "line 4",
+        "looks like a row of totals; remove it, or if it is a record, move it up",
+    );
     app.post(IMPORT, json!([])).await.assert_status(415);
 
     let (good, counts) =
@@ -160,6 +166,13 @@ async fn an_import_has_the_access_of_single_writes() {
         .await
         .assert_error(413, "PAYLOAD_TOO_LARGE")
         .assert_says("5000 rows");
+    send(
+        &bob,
+        "posts",
+        &format!("title,content\n{}", format!("T,{}\n", "x".repeat(99_000)).repeat(11)),
+    )
+    .await
+    .assert_says("1048576 bytes");
 }
 
 #[tokio::test]

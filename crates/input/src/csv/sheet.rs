@@ -78,10 +78,14 @@ impl Sheet {
         Ok(Self { header, columns, separator, text })
     }
 
-    /// Its rows, less the empty ones.
+    /// Its rows, less the empty ones, and the fence of a table that was copied from Markdown.
     pub fn lines(&self) -> impl Iterator<Item = Result<Line>> {
+        let is_no_row = |line: &Line| {
+            line.number <= self.header.number
+                || (line.cells == ["```"] && self.header.cells.len() > 1)
+        };
         Lines::new(&self.text, self.separator)
-            .filter(|line| !line.as_ref().is_ok_and(|line| line.number <= self.header.number))
+            .filter(move |line| !line.as_ref().is_ok_and(is_no_row))
     }
 }
 

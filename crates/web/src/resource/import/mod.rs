@@ -18,6 +18,9 @@ use crate::{Code, Error, Reader, Result, Schema, Value};
 /// Rows in a statement.
 const BATCH: usize = 200;
 
+/// The new rows of a file with more bytes are indexed afterwards.
+const LARGE: usize = 256 << 10;
+
 /// What an import has done, or in a dry run would do.
 #[derive(Default, Serialize, Schema)]
 #[serde(rename_all = "camelCase")]
@@ -39,8 +42,15 @@ pub async fn import<R: Resource>(
 ) -> Result<Json<Imported>> {
     // All that needs no database is checked before the write lock is taken.
     let (mut faults, mut new, mut changes) = (Faults::default(), Vec::new(), Vec::new());
-    for line in file.lines() {
-        let line = line?;
+    let mut lines = file.lines().peekable();
+    while let Some(line) = lines.next().transpose()? {
+        if lines.peek().is_none()
+            && new.len() > 1
+            && let Err(failure) = file.check_last(&line)
+        {
+            faults.add(line.number, "", failure)?;
+            break;
+        }
         match file.id_of(&line) {
             Ok(Some(id)) => changes.push((id, line)),
             Ok(None) => {
@@ -58,7 +68,7 @@ pub async fn import<R: Resource>(
         unknown_columns: file.unknown_columns(),
     };
     faults.check_repeats(&changes)?;
-    if new.len() > 5 * BATCH {
+    if new.len() > 5 * BATCH || (file.bytes > LARGE && !new.is_empty()) {
         tx.put_off_listing(R::TABLE).await?;
     }
     // Changes come first, as they may free a unique value.

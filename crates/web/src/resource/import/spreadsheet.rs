@@ -17,6 +17,8 @@ use crate::{
 
 /// The most rows of an administrator's import, and of anyone else's.
 const MOST_ROWS: [usize; 2] = [50_000, 5_000];
+/// The most bytes of anyone else's. Indexing a megabyte of text can hold the write lock for a second.
+const MOST_BYTES: usize = crate::BODY_LIMIT;
 /// With this many, an import stops looking for more.
 const MOST_FAULTS: usize = 1000;
 
@@ -38,6 +40,7 @@ pub struct Spreadsheet<R> {
     id: Option<usize>,
     conventions: Conventions,
     pub(super) is_dry_run: bool,
+    pub(super) bytes: usize,
     resource: PhantomData<R>,
 }
 
@@ -46,6 +49,12 @@ impl<R: Resource> Extract for Spreadsheet<R> {
 
     fn extract(context: &Context) -> Result<Self> {
         let is_admin = context.caller.is_some_and(|caller| caller.is_admin());
+        if !is_admin && context.body.len() > MOST_BYTES {
+            return Err(Error::new(
+                Code::PayloadTooLarge,
+                format!("An import takes at most {MOST_BYTES} bytes; split the file"),
+            ));
+        }
         let members = R::LIST
             .iter()
             .flat_map(|list| list.members)
@@ -80,6 +89,7 @@ impl<R: Resource> Extract for Spreadsheet<R> {
             id: place("id"),
             sheet,
             conventions,
+            bytes: context.body.len(),
             is_dry_run: dry_run == Some(true),
             resource: PhantomData,
         })
@@ -134,6 +144,30 @@ fn open(context: &Context, names: &[&str], most_rows: usize) -> Result<Sheet> {
 impl<R: Resource> Spreadsheet<R> {
     pub(super) fn lines(&self) -> impl Iterator<Item = Result<Line>> {
         self.sheet.lines()
+    }
+
+    /// Refuses the sums that a spreadsheet has under its rows, which would else become a record.
+    pub(super) fn check_last(&self, line: &Line) -> Result<()> {
+        let label = line
+            .cells
+            .iter()
+            .map(|cell| cell.trim().trim_end_matches(':'))
+            .find(|cell| !cell.is_empty())
+            .unwrap_or_default();
+        let has_numbers =
+            self.writable.iter().any(|(.., cell)| matches!(cell, Cell::Whole | Cell::Fraction));
+        if has_numbers
+            && ["total", "totals", "grand total", "sum"]
+                .iter()
+                .any(|word| word.eq_ignore_ascii_case(label))
+        {
+            return Err(Error::violation(
+                "$",
+                "AssertTrue",
+                "looks like a row of totals; remove it, or if it is a record, move it up",
+            ));
+        }
+        Ok(())
     }
 
     pub(super) fn unknown_columns(&self) -> Vec<String> {
