@@ -11,11 +11,12 @@ use crate::wrk::{Job, drive_all};
 use crate::{median, setting, table};
 
 const CONNECTIONS: usize = 32;
-const FIGURES: [&str; 13] = [
+const FIGURES: [&str; 14] = [
     "First answer, from the archive or image, ms",
     "First answer, with nothing compiled, ms",
     "First answer, with a warm cache, ms",
     "Memory idle, MB",
+    "Of that, not mapped from files, MB",
     "Read by id, /s",
     "Read by id, p99 ms",
     "Page of 20, /s",
@@ -32,7 +33,8 @@ fn round(contender: &Contender, seconds: usize) -> Vec<f64> {
     let server = contender.start();
     let megabytes = |field| server.process.memory(field) as f64 / 1024.0;
     std::thread::sleep(Duration::from_secs(2));
-    let mut figures = vec![firsts[0], firsts[1], server.start_millis, megabytes("VmRSS")];
+    let mut figures =
+        vec![firsts[0], firsts[1], server.start_millis, megabytes("VmRSS"), megabytes("RssAnon")];
     for job in &contender.jobs {
         let outcome = job.drive(&server.client, CONNECTIONS, seconds);
         figures.extend([outcome.per_second, outcome.p99_millis]);
