@@ -235,16 +235,17 @@ fn query(
     let mut statement = connection.prepare_cached(sql)?;
     let columns: Vec<String> = statement.column_names().map(String::from).collect();
     let rows = statement.query_map(rusqlite::params_from_iter(parameters), |row| {
-        let values = (0..columns.len()).map(|column| {
-            Ok(match row.get(column)? {
+        let mut values = Vec::with_capacity(columns.len());
+        for column in 0..columns.len() {
+            values.push(match row.get(column)? {
                 Stored::Null => Value::Null,
                 Stored::Integer(n) => Value::Integer(n),
                 Stored::Real(n) => Value::Real(n),
                 Stored::Text(text) => Value::Text(text),
                 Stored::Blob(bytes) => Value::Blob(bytes),
-            })
-        });
-        Ok(RowResult { values: values.collect::<rusqlite::Result<_>>()? })
+            });
+        }
+        Ok(RowResult { values })
     })?;
     Ok(QueryResult { rows: rows.collect::<Result<_, _>>()?, columns })
 }

@@ -10,7 +10,9 @@ use std::time::Duration;
 
 use rusqlite::Connection;
 use rusqlite::config::DbConfig;
-use rusqlite::ffi::{SQLITE_ATTACH, SQLITE_CONFIG_MEMSTATUS, sqlite3_config};
+use rusqlite::ffi::{
+    SQLITE_ATTACH, SQLITE_CONFIG_MEMSTATUS, SQLITE_CONFIG_PAGECACHE, sqlite3_config,
+};
 use rusqlite::hooks::{AuthAction, AuthContext, Authorization};
 
 use crate::lock;
@@ -68,9 +70,14 @@ fn is_harmless(context: &AuthContext<'_>) -> bool {
 impl Spares {
     pub fn of(path: PathBuf) -> Self {
         static CONFIGURED: Once = Once::new();
-        // Counting its memory has SQLite take one lock, in all threads, for each allocation.
-        // SAFETY: the option takes an int. It is set before any request, and is refused if SQLite is in use.
-        CONFIGURED.call_once(|| _ = unsafe { sqlite3_config(SQLITE_CONFIG_MEMSTATUS, 0) });
+        // SAFETY: each option is given the types that it takes. They are set before any request, and are
+        // refused if SQLite is in use.
+        CONFIGURED.call_once(|| unsafe {
+            // Counting its memory has SQLite take one lock, in all threads, for each allocation.
+            sqlite3_config(SQLITE_CONFIG_MEMSTATUS, 0);
+            // Else each temporary table starts with twenty pages, which the system has to map and unmap.
+            sqlite3_config(SQLITE_CONFIG_PAGECACHE, std::ptr::null_mut::<u8>(), 0, 0);
+        });
         Self { path, kept: Mutex::default() }
     }
 

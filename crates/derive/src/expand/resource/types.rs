@@ -88,14 +88,16 @@ pub fn record(item: &ItemStruct, options: &Options, fields: &[Field]) -> TokenSt
 
 /// What has been deleted may take a while to go, and so may what goes with it.
 fn only(options: &Options, fields: &[Field]) -> TokenStream {
+    // `NOT IN` would have SQLite fill a temporary table for each statement.
     let unless_deleted = |column: &str, table: TokenStream| {
-        let start = format!("({column} IN (SELECT row_id FROM deletions WHERE table_name = '");
-        quote!(#start, #table, "')) IS NOT TRUE")
+        let start = format!(
+            "NOT EXISTS (SELECT 1 FROM deletions WHERE row_id = {column} AND table_name = '"
+        );
+        quote!(#start, #table, "')")
     };
     let has_a_user =
         matches!(options.scope, Scope::Owner | Scope::Author) && options.users == "users";
-    let user = has_a_user
-        .then(|| format!("{} NOT IN deleted_users", options.scope_column).to_token_stream());
+    let user = has_a_user.then(|| unless_deleted(&options.scope_column, quote!("users")));
     let own = (!options.is_leaf).then(|| unless_deleted("id", options.table.to_token_stream()));
     let parents = fields.iter().filter_map(|field| match &field.form {
         Form::One(parent) if field.cascades => {
