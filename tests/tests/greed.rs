@@ -128,9 +128,10 @@ async fn imports_exports_and_scanning_filters_at_once() {
     let import =
         |_| scene.greedy.request("POST", "/api/posts/import").body("text/csv", file.clone());
     assert_served_or_refused(&scene.beside(at_once(scale(2, 12), import)).await, 200);
+    // Each chunk of these sorts anew, so the range keeps the scene short.
     let scan = |_| {
         scene.stranger.get(
-            "/api/posts?format=csv&content[ne]=x&title[gt]=a&sort=commentCount&sort=title,desc",
+            "/api/posts?format=csv&id[lt]=15000&content[ne]=x&title[gt]=a&sort=commentCount&sort=title,desc",
         )
     };
     assert_served_or_refused(&scene.beside(at_once(scale(4, 12), scan)).await, 200);

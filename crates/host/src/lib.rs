@@ -44,6 +44,13 @@ fn lock<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
 }
 
+/// Lowers this thread's priority, for good. Elsewhere than on Linux that is the whole process's, and is left.
+fn give_way() {
+    if cfg!(target_os = "linux") {
+        let _ = rustix::process::setpriority_process(None, 10);
+    }
+}
+
 /// glibc keeps what has been freed, unless it is asked.
 fn return_memory() {
     // SAFETY: it has no preconditions.

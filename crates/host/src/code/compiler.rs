@@ -13,9 +13,6 @@ use crate::instance::{State, linker};
 /// A component that is compiled and linked.
 pub(crate) type Ready = ServicePre<State>;
 
-/// How far compiling in the background gives way to requests.
-const NICENESS: i32 = 10;
-
 pub(crate) struct Compiler {
     best: Linker<State>,
     hasty: OnceLock<Linker<State>>,
@@ -48,9 +45,8 @@ impl Compiler {
 
     pub(super) fn well(&self, wasm: &Wasm, is_polite: bool) -> Result<Component> {
         let start = move |_| {
-            // Elsewhere a priority is the whole process's.
-            if is_polite && cfg!(target_os = "linux") {
-                let _ = rustix::process::setpriority_process(None, NICENESS);
+            if is_polite {
+                crate::give_way();
             }
         };
         on_threads(start, || Component::new(self.engine(), &wasm.bytes))

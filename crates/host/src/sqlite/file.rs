@@ -159,11 +159,10 @@ impl Connection {
         let outcome = match self.try_here(&sql, &parameters, deadline) {
             Some(outcome) => outcome,
             None => {
+                let is_a_scan = starts_with(&sql, &["SELECT"]) && self.is_between_transactions();
                 let elsewhere =
                     move || self.0.query(lock(&self.0.lent).as_mut()?, &sql, &parameters, deadline);
-                let outcome = tokio::task::spawn_blocking(elsewhere)
-                    .await
-                    .map_err(|error| error.to_string())?;
+                let outcome = on_a_thread(is_a_scan, elsewhere).await?;
                 // Not SQLite's wording, which components take for sqld's and answer by trying again.
                 outcome.ok_or("the statement ran past its request's deadline")?
             }
@@ -171,15 +170,18 @@ impl Connection {
         outcome.map_err(|error| error.to_string())
     }
 
+    fn is_between_transactions(&self) -> bool {
+        self.0
+            .lent
+            .try_lock()
+            .is_ok_and(|lent| lent.as_ref().is_some_and(|lent| lent.connection.is_autocommit()))
+    }
+
     async fn queue(&self) {
-        let is_between_transactions =
-            self.0.lent.try_lock().is_ok_and(|lent| {
-                lent.as_ref().is_some_and(|lent| lent.connection.is_autocommit())
-            });
         let last_turn = Some(lock(&self.0.writer))
             .filter(|writer| !writer.is_impatient)
             .map(|writer| writer.last_turn);
-        if let Some(last_turn) = last_turn.filter(|_| is_between_transactions) {
+        if let Some(last_turn) = last_turn.filter(|_| self.is_between_transactions()) {
             let turn = self.0.file.writers.queue(last_turn).await;
             lock(&self.0.writer).turn = turn;
         }
@@ -207,6 +209,24 @@ impl Connection {
         };
         self.0.query(self.0.lent.try_lock().ok()?.as_mut()?, sql, parameters, deadline)
     }
+}
+
+/// A scan holds no lock, and one caller may have many going, so it gives way to the rest. A thread cannot
+/// take its priority back, so a scan has one of its own.
+async fn on_a_thread<T: Send + 'static>(
+    is_a_scan: bool,
+    work: impl FnOnce() -> T + Send + 'static,
+) -> Result<T, String> {
+    if !is_a_scan {
+        return tokio::task::spawn_blocking(work).await.map_err(|error| error.to_string());
+    }
+    let (sender, outcome) = tokio::sync::oneshot::channel();
+    let scan = move || {
+        crate::give_way();
+        let _ = sender.send(work());
+    };
+    std::thread::Builder::new().spawn(scan).map_err(|error| error.to_string())?;
+    outcome.await.map_err(|error| error.to_string())
 }
 
 fn starts_with(sql: &str, any_of: &[&str]) -> bool {
