@@ -96,7 +96,7 @@ impl Sql {
         let mut values = self.parameters.iter().map(spell);
         self.text
             .split('?')
-            .map(|text| text.to_owned() + &values.next().unwrap_or_default())
+            .map(|text| format!("{text}{}", values.next().unwrap_or_default()))
             .collect()
     }
 
