@@ -18,6 +18,10 @@ pub struct Caller {
     pub role: Role,
     /// The sign-in that a bearer token belongs to.
     pub session: Option<i64>,
+    /// The API key that they have sent.
+    pub key: Option<i64>,
+    /// When their credentials expire, in milliseconds since 1970, if they do.
+    pub expires_at: Option<i64>,
     role_name: RoleName,
 }
 
@@ -25,7 +29,7 @@ impl Caller {
     /// For an app that reads credentials in its own way.
     pub fn new(id: i64, role: impl Into<RoleName>) -> Self {
         let role_name = role.into();
-        Self { id, role: role_name.rank(), session: None, role_name }
+        Self { id, role: role_name.rank(), session: None, key: None, expires_at: None, role_name }
     }
 
     /// The user's role, which may be one of the app's.
@@ -46,6 +50,17 @@ impl Caller {
     /// The condition for the rows that this caller may see, in a table with an `owner_id`.
     pub fn scope(&self) -> Sql {
         if self.is_admin() { Sql::any() } else { sql!("owner_id = {self.id}") }
+    }
+
+    /// A 403 for a caller with an API key, which cannot be used to get or change credentials.
+    pub fn must_be_in_person(&self) -> Result<()> {
+        match self.key {
+            Some(_) => Err(Error::new(
+                Code::Forbidden,
+                "An API key cannot make keys or change credentials; sign in",
+            )),
+            None => Ok(()),
+        }
     }
 
     /// A 403 with `detail`, unless the caller is the user `owner` or an administrator.

@@ -2,6 +2,7 @@
 
 extern crate self as sprig;
 
+pub mod api_key;
 mod caller;
 mod hash_queue;
 mod hashing;

@@ -60,6 +60,21 @@ pub async fn check(
     Ok((Caller::new(id, role), hash))
 }
 
+/// A 403 where `require_verified_email` is set and this user's address is not verified. It never holds an
+/// administrator back, who would be the one to mend the mail.
+pub async fn require_verified(db: &Db, user: i64) -> Result<()> {
+    let may = sql!("SELECT email_verified OR role = 'ADMIN' FROM users WHERE id = {user}");
+    if settings::REQUIRE_VERIFIED_EMAIL.get().await? == Some(true)
+        && db.optional(may).await? == Some(false)
+    {
+        return Err(Error::new(
+            Code::Forbidden,
+            "The email address is not verified. Follow the link that was mailed, or ask for another at POST /api/auth/verify/resend",
+        ));
+    }
+    Ok(())
+}
+
 /// Whether `password` has `hash`, for an app that keeps its own users: with the same throttle, by the name
 /// that was given for the `account`, and taking as long where there is no such account and so no hash.
 pub async fn check_password(

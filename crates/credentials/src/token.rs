@@ -6,7 +6,7 @@ use std::collections::VecDeque;
 use std::time::Duration;
 
 use jwt_compact::alg::{Hs256, Hs256Key};
-use jwt_compact::{AlgorithmExt, Claims, Header, UntrustedToken};
+use jwt_compact::{Algorithm, AlgorithmExt, AlgorithmSignature, Claims, Header, UntrustedToken};
 use platform::{Once, kv, per_instance};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
@@ -63,18 +63,18 @@ pub async fn issue(tx: &Tx, user: i64, session: i64) -> Result<String> {
 }
 
 /// Decoding a token was a tenth of a read, so an instance remembers the last few whose signatures were right.
-async fn subject_of(token: &str) -> Result<Subject> {
+async fn subject_of(token: &str) -> Result<(Subject, i64)> {
     let known = per_instance!(RefCell<VecDeque<(String, Subject, i64)>>);
     let is_it =
         |(known, ..): &&(String, _, _)| bool::from(known.as_bytes().ct_eq(token.as_bytes()));
     if let Some((_, subject, expiry)) = known.borrow().iter().find(is_it) {
-        return unless_past(*expiry).map(|()| subject.clone());
+        return unless_past(*expiry).map(|()| (subject.clone(), *expiry));
     }
     let (subject, expiry): (Subject, _) = decode(token).await?;
     let mut known = known.borrow_mut();
     known.truncate(3);
     known.push_front((token.into(), subject.clone(), expiry));
-    Ok(subject)
+    Ok((subject, expiry))
 }
 
 fn unless_past(expiry: i64) -> Result<()> {
@@ -84,7 +84,15 @@ fn unless_past(expiry: i64) -> Result<()> {
 /// The caller, and the condition for their still being signed in.
 #[doc(hidden)]
 pub async fn verify(db: &Db, token: &str) -> Result<(Caller, Sql)> {
-    let Subject { sub, sid, nonce } = subject_of(token).await?;
+    let (subject, expiry) = subject_of(token).await?;
+    signed_in(db, subject, expiry).await
+}
+
+async fn signed_in(
+    db: &Db,
+    Subject { sub, sid, nonce }: Subject,
+    expiry: i64,
+) -> Result<(Caller, Sql)> {
     let id = sub.parse().map_err(|_| invalid())?;
     let is_signed_in = sql!(
         "EXISTS (SELECT 1 FROM sessions WHERE id = {sid} AND user_id = {id} AND nonce IS {nonce})"
@@ -92,8 +100,51 @@ pub async fn verify(db: &Db, token: &str) -> Result<(Caller, Sql)> {
     let role =
         db.optional::<RoleName>(sql!("SELECT role FROM users WHERE id = {id} AND {is_signed_in}"));
     let mut caller = Caller::new(id, role.await?.ok_or_else(ended)?);
-    caller.session = Some(sid);
+    (caller.session, caller.expires_at) = (Some(sid), Some(expiry));
     Ok((caller, is_signed_in))
+}
+
+/// How long a ticket can open a stream, in seconds.
+pub const TICKET_LIFETIME: i64 = 60;
+
+/// It has no `sub`, so it is no access token.
+#[derive(Serialize, Deserialize)]
+struct Ticket {
+    subscriber: Subject,
+    /// When the token that it was given for expires, and with that its stream.
+    until: i64,
+}
+
+/// What a browser can put in the URL of an event stream, as it can send no header there. It opens nothing else.
+pub async fn ticket(tx: &Tx, caller: &Caller) -> Result<String> {
+    let unfit = || {
+        Error::new(
+            crate::Code::Forbidden,
+            "A ticket is given for an access token; other credentials go in a header",
+        )
+    };
+    let (sid, until) = caller.session.zip(caller.expires_at).ok_or_else(unfit)?;
+    let nonce = tx
+        .outside_transaction()
+        .optional(sql!("SELECT nonce FROM sessions WHERE id = {sid}"))
+        .await?;
+    let subscriber = Subject { sub: caller.id.to_string(), sid, nonce: nonce.ok_or_else(ended)? };
+    encode(tx, Ticket { subscriber, until }, TICKET_LIFETIME).await
+}
+
+/// As [`verify`], for a [`ticket`].
+#[doc(hidden)]
+pub async fn verify_ticket(db: &Db, ticket: &str) -> Result<(Caller, Sql)> {
+    let (Ticket { subscriber, until }, _) = decode(ticket).await?;
+    unless_past(until)?;
+    signed_in(db, subscriber, until).await
+}
+
+/// The token that `seed` stands for. Only the signing secret leads from one to the other, so a seed can wait in the database.
+pub async fn derive(tx: &Tx, seed: &str) -> Result<String> {
+    // What a JWT signs has no colon.
+    let signature = Hs256.sign(signing_key(tx).await?, ["link:", seed].concat().as_bytes());
+    Ok(signature.as_bytes().iter().map(|byte| format!("{byte:02x}")).collect())
 }
 
 /// Under a member of their own, so that an app's token is never one of the framework's, nor the reverse.
@@ -112,7 +163,7 @@ pub async fn read<T: DeserializeOwned>(token: &str) -> Result<T> {
     decode::<Own<T>>(token).await.map(|(own, _)| own.app)
 }
 
-async fn encode<T: Serialize>(tx: &Tx, claims: T, seconds: i64) -> Result<String> {
+async fn signing_key(tx: &Tx) -> Result<&'static Hs256Key> {
     if key().await.is_err_and(|error| error.status() == 401) {
         // Key-value has no compare-and-swap, so the database's write lock keeps this to one secret.
         tx.run(sql!("SELECT 1")).await?;
@@ -120,12 +171,16 @@ async fn encode<T: Serialize>(tx: &Tx, claims: T, seconds: i64) -> Result<String
             kv::set(DEV_SECRET, &platform::random::<32>()?).await?;
         }
     }
+    key().await
+}
+
+async fn encode<T: Serialize>(tx: &Tx, claims: T, seconds: i64) -> Result<String> {
     let (now, mut claims) = (platform::time::now() / 1000, Claims::new(claims));
     claims.issued_at = chrono::DateTime::from_timestamp(now, 0);
     claims.expiration = chrono::DateTime::from_timestamp(now.saturating_add(seconds), 0);
     let header = Header::empty().with_token_type("JWT");
     Hs256
-        .token(&header, &claims, key().await?)
+        .token(&header, &claims, signing_key(tx).await?)
         .map_err(|_| Error::internal("a token could not be signed"))
 }
 

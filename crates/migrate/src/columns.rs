@@ -6,7 +6,7 @@ use anyhow::{Result, bail, ensure};
 
 use crate::draft::{Draft, Stored};
 use crate::model::{Column, Table};
-use crate::{Consent, lists};
+use crate::{Consent, changes, lists};
 
 /// The kind of a column that is made from another, and so can be made again.
 const DERIVED: &str = "derived";
@@ -38,6 +38,11 @@ impl Column {
             self.reference()
         )
     }
+}
+
+/// They would stand in the way of a change to a column, and are made again afterwards.
+fn remove_triggers(draft: &mut Draft, table: &str) -> Result<()> {
+    changes::remove(draft, table).and_then(|_| lists::remove(draft, table))
 }
 
 pub fn mend(draft: &mut Draft, table: &Table, consent: &Consent) -> Result<()> {
@@ -200,7 +205,7 @@ impl Change<'_> {
             };
             let old = gone.remove(position);
             new.retain(|name| name != to);
-            lists::remove(self.draft, table)?;
+            remove_triggers(self.draft, table)?;
             self.draft.run(&format!("ALTER TABLE {table} RENAME COLUMN {old} TO {to}"))?;
             self.recorded.remove(&old).map(|kind| self.recorded.insert(to.clone(), kind));
         }
@@ -226,7 +231,7 @@ impl Change<'_> {
     }
 
     fn drop_column(&mut self, name: &str) -> Result<()> {
-        lists::remove(self.draft, self.table)?;
+        remove_triggers(self.draft, self.table)?;
         for index in self
             .draft
             .indexes(self.table)?
@@ -335,7 +340,7 @@ impl Change<'_> {
         if !column.is_optional {
             value = format!("coalesce({value}, {})", column.neutral);
         }
-        lists::remove(self.draft, table)?;
+        remove_triggers(self.draft, table)?;
         self.add_as(column, &format!("new_{name}"))?;
         self.draft.run(&format!("UPDATE {table} SET new_{name} = {value}"))?;
         self.drop_column(name)?;

@@ -3,6 +3,7 @@
 //! The scripts are run on an empty database. Each statement that is found to be needed is run there too,
 //! so the result is known to work, and each later step sees what the earlier ones have done.
 
+mod changes;
 mod columns;
 mod draft;
 mod lists;
@@ -31,6 +32,7 @@ pub fn next_script(scripts: &[String], tables: &[&Table], consent: &Consent) -> 
         let is_new = !draft.has(&table.name)?;
         columns::mend(&mut draft, table, consent)
             .and_then(|()| lists::mend(&mut draft, table, is_new))
+            .and_then(|()| changes::mend(&mut draft, table))
             .with_context(|| table.name.clone())?;
     }
     Ok(draft.script())

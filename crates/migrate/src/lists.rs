@@ -43,7 +43,7 @@ pub fn mend(draft: &mut Draft, table: &Table, is_new: bool) -> Result<()> {
     Ok(())
 }
 
-/// Drops what [`mend`] makes of triggers, which would stand in the way of a change to a column.
+/// Drops what [`mend`] makes of triggers.
 pub fn remove(draft: &mut Draft, table: &str) -> Result<()> {
     if !draft.has(&format!("{table}_list"))? {
         return Ok(());
@@ -99,7 +99,7 @@ fn indexes(draft: &mut Draft, Table { name, list, columns, .. }: &Table) -> Resu
 }
 
 /// `text` with `new.` before each of `columns`, which are added to `used`.
-fn of_the_new_row(text: &str, columns: &[String], used: &mut Vec<String>) -> String {
+pub fn of_the_new_row(text: &str, columns: &[String], used: &mut Vec<String>) -> String {
     let is_in_a_word = |c: char| c.is_alphanumeric() || c == '_' || c == '\'';
     let rewrite = |piece: &str| {
         let word = piece.trim_end_matches(|c| !is_in_a_word(c)).to_owned();

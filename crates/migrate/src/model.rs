@@ -26,6 +26,16 @@ pub struct Table {
     pub(crate) has_files: bool,
     /// `None` where this component does not list it.
     pub list: Option<List>,
+    pub(crate) changes: Option<Changes>,
+}
+
+/// What the change log keeps of a table. Each is SQL.
+#[derive(Deserialize)]
+pub(crate) struct Changes {
+    pub columns: String,
+    pub only: String,
+    pub scope: Option<String>,
+    pub bytes: String,
 }
 
 /// One column, or the table of links that stands for one.

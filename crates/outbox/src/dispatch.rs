@@ -13,7 +13,7 @@ use crate::{Channel, Notification, Status};
 /// The most that are sent at a time.
 const BATCH: usize = 10;
 /// How long a claim keeps other dispatchers off, should this one die.
-const LEASE: i64 = 60_000;
+const LEASE: i64 = 30_000;
 /// After this many milliseconds no more batches start, so that the request ends in time.
 const BUDGET: i64 = 10_000;
 
@@ -28,7 +28,7 @@ pub struct Tally {
 }
 
 /// The channels that their providers have paused, and until when.
-const PAUSES: Fragment = Fragment(
+pub(crate) const PAUSES: Fragment = Fragment(
     "(SELECT channel, next_attempt_at AS until FROM notifications WHERE hold = 'THROTTLED' \
       AND channel IN ('EMAIL', 'SMS', 'PUSH') AND next_attempt_at > CAST(unixepoch('subsec') * 1000 AS INTEGER))",
 );
@@ -131,7 +131,13 @@ impl<'a> Run<'a> {
                ORDER BY next_attempt_at LIMIT {width as i64})
              RETURNING {Notification::COLUMNS}"
         );
-        let claimed: Vec<Notification> = self.tx.all(claim).await?;
+        let mut claimed: Vec<Notification> = self.tx.all(claim).await?;
+        for Notification { message, link, link_seed, .. } in &mut claimed {
+            if let (Some(link), Some(seed)) = (link, link_seed) {
+                *message +=
+                    &format!("\n\n{link}{}\n", sprig::auth::token::derive(self.tx, seed).await?);
+            }
+        }
         self.tx.commit().await?;
 
         let patience = self.patience;
@@ -170,7 +176,8 @@ impl<'a> Run<'a> {
             .run(sql!(
                 "UPDATE notifications SET status = {status}, last_error = {error}, next_attempt_at = {NOW} + {retry_in},
                    attempts = attempts - {!counts}, hold = iif({pauses}, 'THROTTLED', NULL),
-                   send_key = iif(attempts = 1, coalesce({new_key}, send_key), send_key), {TOUCH}
+                   send_key = iif(attempts = 1, coalesce({new_key}, send_key), send_key),
+                   link_seed = iif({status} IN ('SENT', 'LOGGED'), NULL, link_seed), {TOUCH}
                  WHERE id = {id}"
             ))
             .await

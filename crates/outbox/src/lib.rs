@@ -2,6 +2,7 @@
 //! never one without the other, and is sent once that has committed.
 
 mod dispatch;
+mod job;
 mod providers;
 mod recipient;
 mod refusal;
@@ -12,7 +13,9 @@ use std::time::Duration;
 use sprig::prelude::*;
 
 pub use dispatch::{Tally, dispatch, drain};
+pub use job::Retry;
 pub use recipient::mailbox;
+pub use refusal::asked_pause;
 
 /// The longest that a notice holds up the answer to the request that caused it. One that takes longer
 /// is left to the dispatcher, and Resend's idempotency key keeps it from arriving twice.
@@ -65,6 +68,10 @@ pub struct Notification {
     #[serde(skip)]
     send_key: String,
     #[serde(skip)]
+    link: Option<String>,
+    #[serde(skip)]
+    link_seed: Option<String>,
+    #[serde(skip)]
     version: i64,
 }
 
@@ -93,13 +100,32 @@ pub async fn enqueue(
 
 /// Emails a user, if `tx` commits. Whatever the provider does, the request succeeds.
 pub async fn notify(tx: &Tx, user: i64, subject: &str, message: &str) -> Result<()> {
-    let id = enqueue(tx, user, Channel::Email, subject, message).await?;
+    enqueue(tx, user, Channel::Email, subject, message).await.map(|id| send_after_commit(tx, id))
+}
+
+/// As [`notify`], for a mail that ends with `link` and a token, which is returned. Neither the database nor the
+/// list of notifications has the token, so store its digest.
+pub async fn notify_with_link(
+    tx: &Tx,
+    user: i64,
+    subject: &str,
+    message: &str,
+    link: &str,
+) -> Result<String> {
+    let (id, seed) =
+        (enqueue(tx, user, Channel::Email, subject, message).await?, platform::random_hex::<16>()?);
+    tx.run(sql!("UPDATE notifications SET link = {link}, link_seed = {seed} WHERE id = {id}"))
+        .await?;
+    send_after_commit(tx, id);
+    sprig::auth::token::derive(tx, &seed).await
+}
+
+fn send_after_commit(tx: &Tx, id: i64) {
     let later = tx.clone();
     tx.after_commit(async move {
         let sent = dispatch(&later, sql!("id = {id}"), AT_ONCE).await.map(drop);
         later.roll_back().await.and(sent)
     });
-    Ok(())
 }
 
 /// Makes a notification that has failed, or is waiting, due at once and with all its attempts before it.

@@ -64,6 +64,11 @@ pub fn read(reply: &Reply, now: i64) -> Attempt {
     }
 }
 
+/// The milliseconds that an answer's `Retry-After` asks for.
+pub fn asked_pause(reply: &Reply) -> Option<i64> {
+    pause_in(reply.headers.get("retry-after")?, platform::time::now())
+}
+
 /// `Retry-After` is seconds or a date.
 fn pause_in(text: &str, now: i64) -> Option<i64> {
     let date =

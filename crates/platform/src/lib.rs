@@ -29,7 +29,7 @@ pub mod sdk;
 
 use error_envelope::{Code, Error, Result};
 
-pub use lock::{Guard, Lock, Once};
+pub use lock::{Bell, Guard, Lock, Once, bell};
 
 /// The value of a Spin variable, or `None` where it is empty or not granted to this component.
 pub async fn variable(name: &str) -> Result<Option<String>> {

@@ -10,6 +10,15 @@ use error_envelope::Result;
 
 use crate::sdk::{Signal, signal};
 
+/// Wakes a request when it is dropped.
+pub struct Bell(#[expect(dead_code, reason = "it is there to be dropped")] Signal);
+
+/// A bell for another request to ring, and the wait for that.
+pub fn bell() -> (Bell, impl Future<Output = ()>) {
+    let (signal, rung) = signal();
+    (Bell(signal), rung)
+}
+
 /// A first-come, first-served lock.
 #[derive(Default)]
 pub struct Lock {

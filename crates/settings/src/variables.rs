@@ -92,6 +92,37 @@ pub const ADMIN_PASSWORD: Setting<String> =
 pub const REGISTRATION: Setting<bool> =
     Setting::new("registration", "true or false", |text| text.parse().ok());
 
+/// Whether a user must have verified their address to sign in.
+pub const REQUIRE_VERIFIED_EMAIL: Setting<bool> =
+    Setting::new("require_verified_email", "true or false", |text| text.parse().ok());
+
+/// Where users reach the app, which mailed links begin with. It has no slash at its end.
+pub const PUBLIC_URL: Setting<String> = Setting::new(
+    "public_url",
+    "the address that users reach, such as https://shop.example.com",
+    |text| url(text).filter(|url| !url.contains('?')).map(|url| url.trim_end_matches('/').into()),
+);
+
+/// What a scheduler sends to have jobs run.
+pub const JOBS_TOKEN: Setting<String> =
+    Setting::new("jobs_token", "16 characters or more", |text| {
+        Some(text.trim().to_owned()).filter(|token| token.len() >= 16)
+    })
+    .secret();
+
+/// Where changes are sent.
+pub const WEBHOOK_URL: Setting<String> =
+    Setting::new("webhook_url", "an http:// or https:// URL", url).secret();
+
+/// The OpenID Connect provider, as its tokens name it.
+pub const OIDC_ISSUER: Setting<String> =
+    Setting::new("oidc_issuer", "the provider's issuer URL", url);
+/// The client ids that its tokens may be for.
+pub const OIDC_AUDIENCE: Setting<Vec<String>> =
+    Setting::new("oidc_audience", "the app's client id, or several with commas between", |text| {
+        text.split(',').map(|id| Some(id.trim().to_owned()).filter(|id| !id.is_empty())).collect()
+    });
+
 /// Resend's address.
 pub const RESEND_URL: Setting<String> = Setting::url("resend_url");
 /// Resend's key.
@@ -157,6 +188,14 @@ fn number(text: &str) -> Option<u32> {
 fn word(text: &str) -> Option<String> {
     let plain = text.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_".contains(&byte));
     (plain && text.len() <= 40).then(|| text.into())
+}
+
+fn url(text: &str) -> Option<String> {
+    let url = text.trim();
+    let end = url.find("://")? + 3;
+    let end = url[end..].find('/').map_or(url.len(), |at| end + at);
+    let is_plain = url.bytes().all(|byte| byte.is_ascii_graphic() && !b"\"#<>".contains(&byte));
+    origin(&url[..end]).filter(|_| is_plain).map(|_| url.into())
 }
 
 fn origin(text: &str) -> Option<String> {

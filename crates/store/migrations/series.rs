@@ -13,5 +13,8 @@ Migrations {
         include_str!("0016_cache.sql"),
         include_str!("0017_lists.sql"),
         include_str!("0018_lists.sql"),
+        include_str!("0019_jobs.sql"),
+        include_str!("0020_accounts.sql"),
+        include_str!("0021_changes.sql"),
     ],
 }

@@ -7,6 +7,7 @@ mod connection;
 mod db;
 mod failure;
 mod inserts;
+pub mod jobs;
 mod jot;
 mod list;
 mod migrate;
@@ -28,6 +29,7 @@ pub use cache::Cache;
 pub use db::{Db, Slice, Window};
 pub use error_envelope::Result;
 pub use failure::{OnConstraint, is_contention};
+pub use jobs::{Every, Job};
 #[doc(hidden)]
 pub use list::{Filtering, List, ListMember, Rest};
 #[doc(hidden)]

@@ -10,6 +10,23 @@ use crate::{Fragment, List};
 pub struct Columns(pub(crate) std::vec::IntoIter<Value>);
 
 impl Columns {
+    /// The columns that `json_array` was given, none of which was a blob.
+    #[doc(hidden)]
+    pub fn from_json(array: &str) -> Result<Self> {
+        use serde_json::Value as Json;
+        let stored = |value| match value {
+            Json::Null => Value::Null,
+            Json::String(text) => Value::Text(text),
+            Json::Number(number) => number
+                .as_i64()
+                .map_or_else(|| Value::Real(number.as_f64().unwrap_or_default()), Value::Integer),
+            nested => Value::Text(nested.to_string()),
+        };
+        let values: Vec<Json> =
+            serde_json::from_str(array).map_err(|_| mismatch("a JSON array"))?;
+        Ok(Self(values.into_iter().map(stored).collect::<Vec<_>>().into_iter()))
+    }
+
     /// Reads the next column as JSON, such as the result of `json_group_array`.
     pub fn json<T: DeserializeOwned>(&mut self) -> Result<T> {
         serde_json::from_str(&String::read(self)?).map_err(|_| mismatch("the expected JSON"))

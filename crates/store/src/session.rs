@@ -27,6 +27,8 @@ pub(crate) struct Session {
     pub in_transaction: Cell<bool>,
     pub client: RefCell<String>,
     pub premises: RefCell<Vec<Premise>>,
+    /// The kinds of job that it has enqueued for now.
+    pub nudged: RefCell<Vec<&'static str>>,
 }
 
 impl Session {

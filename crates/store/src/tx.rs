@@ -74,6 +74,7 @@ impl Tx {
         self.session.in_transaction.set(false);
         let mut promised = self.work.promised.take();
         if let Some(turn) = self.work.turn.take() {
+            self.work.merge_changes(&turn)?;
             turn.commit().await?;
             self.work.has_committed.set(true);
         }

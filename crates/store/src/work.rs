@@ -8,7 +8,7 @@ use platform::sql::Value;
 
 use crate::session::Session;
 use crate::writer::Turn;
-use crate::{RetryKey, Sql};
+use crate::{RetryKey, Sql, sql};
 
 type Task = LocalBoxFuture<'static, Result<()>>;
 
@@ -17,6 +17,9 @@ pub(crate) struct Work {
     pub turn: RefCell<Option<Turn>>,
     pub retry_key: RefCell<Option<RetryKey>>,
     pub has_committed: Cell<bool>,
+    /// The end of the change log as the open transaction began, and how many of its statements may have written.
+    logged: Cell<i64>,
+    writes: Cell<u32>,
     /// What is to run if the open transaction commits, and what an earlier one has made due.
     pub promised: RefCell<Vec<Task>>,
     pub due: RefCell<Vec<Task>>,
@@ -33,15 +36,36 @@ impl Work {
             self.turn.replace(Some(turn));
             session.in_transaction.set(true);
         }
+        self.writes.set(self.writes.get() + u32::from(!sql.text.starts_with("SELECT")));
         let turn = self.turn.borrow();
         turn.as_ref().map_or_else(|| Err(Error::internal("no transaction")), |turn| turn.run(sql))
+    }
+
+    /// Leaves one change in the log for a record that was written several times, so that no one is told of
+    /// a state that was never committed.
+    pub fn merge_changes(&self, turn: &Turn) -> Result<()> {
+        let logged = self.logged.get();
+        if self.writes.get() < 2 {
+            return Ok(());
+        }
+        let repeats = sql!(
+            "DELETE FROM sprig_changes WHERE id > {logged + 1} AND kind = 'updated' AND scope IS old_scope
+             AND id NOT IN (SELECT min(id) FROM sprig_changes WHERE id > {logged} GROUP BY table_name, row_id)"
+        );
+        turn.run(repeats).map(drop)
     }
 
     /// Under the write lock, so what is found here holds until the commit.
     fn admit(&self, session: &Session, turn: &Turn) -> Result<()> {
         let is_first = !self.has_committed.get();
         let premises = session.premises(is_first);
-        premises.judge(turn.run(premises.query())?)?;
+        let rows =
+            turn.run(sql!("{premises.query()}, (SELECT coalesce(max(id), 0) FROM sprig_changes)"))?;
+        if let Some(Value::Integer(logged)) = rows.first().and_then(|row| row.last()) {
+            self.logged.set(*logged);
+        }
+        self.writes.set(0);
+        premises.judge(rows)?;
         self.retry_key.borrow().as_ref().filter(|_| is_first).map_or(Ok(()), |key| key.claim(turn))
     }
 }

@@ -11,11 +11,12 @@ use store::Migrations;
 use crate::auth::{self, Credentials, Identify, Level, Roles};
 #[cfg(not(target_arch = "wasm32"))]
 use crate::describe::{Declarations, Notes};
+use crate::events::Live;
 use crate::filter::{After, Before};
 use crate::handler::{Call, Erased};
 use crate::pipeline::failure::{self, Render, Translate};
+use crate::pipeline::jobs::Jobs;
 use crate::pipeline::replay::{self, Replay};
-use crate::pipeline::upkeep::{self, Upkeep};
 use crate::{Code, Context, Failure, Handler, Problem, Response, Result, Schema};
 
 /// A component's operations. Each `/api/x` also answers as `/api/v1/x`, and each `GET` as `HEAD`.
@@ -25,7 +26,8 @@ pub struct Api {
     pub(crate) migrations: Rc<[&'static Migrations]>,
     pub(crate) settings: Vec<&'static dyn Declaration>,
     pub(crate) first_use: Option<Hook>,
-    pub(crate) upkeep: Option<Upkeep>,
+    pub(crate) jobs: Option<Jobs>,
+    pub(crate) live: Option<Live>,
     /// The name of the app's own scheme, and how to read it.
     pub(crate) credentials: Option<(&'static str, Identify)>,
     pub(crate) before: Vec<Box<dyn Before>>,
@@ -55,6 +57,7 @@ pub(crate) struct Operation {
     pub violation_status: u16,
     /// Whether a resource has added it.
     pub is_replaceable: bool,
+    pub is_quiet: bool,
     pub handler: Box<dyn Call>,
     /// Not compiled into the .wasm, and neither is anything that only it refers to.
     #[cfg(not(target_arch = "wasm32"))]
@@ -80,7 +83,8 @@ impl Api {
             migrations: Rc::new([]),
             settings: Vec::new(),
             first_use: None,
-            upkeep: None,
+            jobs: None,
+            live: None,
             credentials: None,
             before: Vec::new(),
             after: Vec::new(),
@@ -105,7 +109,7 @@ impl Api {
     ) -> Self {
         let is_public = const { matches!(H::ACCESS, Level::Public) };
         if !is_public {
-            self.upkeep = Some(upkeep::HOOKS);
+            self.with_upkeep();
         }
         self.operations.retain(|known| {
             !(known.is_replaceable && (known.method, known.path) == (method, path))
@@ -122,6 +126,7 @@ impl Api {
             replay: if H::WRITES && method == "POST" { Some(replay::once) } else { None },
             violation_status: 400,
             is_replaceable: false,
+            is_quiet: false,
             handler: Box::new(Erased::new(handler)),
             #[cfg(not(target_arch = "wasm32"))]
             notes: Notes {
@@ -172,6 +177,14 @@ impl Api {
     pub fn despite_bad_credentials(mut self) -> Self {
         if let Some(operation) = self.operations.last_mut() {
             operation.forgives_credentials = true;
+        }
+        self
+    }
+
+    /// Leaves the last operation's successes out of the log, as for one that a machine calls every second.
+    pub fn quietly(mut self) -> Self {
+        if let Some(operation) = self.operations.last_mut() {
+            operation.is_quiet = true;
         }
         self
     }
@@ -263,7 +276,8 @@ impl Api {
     }
 
     /// Runs `hook` in a transaction of its own before an instance checks its first caller.
-    pub fn on_first_use(self, hook: Hook) -> Self {
-        Self { first_use: Some(hook), upkeep: Some(upkeep::HOOKS), ..self }
+    pub fn on_first_use(mut self, hook: Hook) -> Self {
+        self.with_upkeep();
+        Self { first_use: Some(hook), ..self }
     }
 }

@@ -41,6 +41,8 @@ pub struct Context {
     pub(crate) provided: Vec<Box<dyn Any>>,
     /// What the filters have put before the `Idempotency-Key`.
     pub(crate) key_scope: String,
+    /// Whether its success is left out of the log.
+    pub(crate) is_quiet: bool,
 }
 
 impl Context {

@@ -148,6 +148,8 @@ pub fn for_the_command(api: &Api) -> *const c_char {
     let uses_secret = api.operations.iter().any(|operation| operation.access > Level::Public);
     let versions: Value =
         api.migrations.iter().map(|series| (series.name, series.scripts.len())).collect();
-    let all = json!({ "part": api.openapi(), "versions": versions, "schema": api.schema(), "settings": settings, "identifies": uses_secret });
+    let job = |(kind, every): &(&str, Option<crate::Every>)| json!({ "kind": kind, "every": every.map(|every| [every.period, every.phase]) });
+    let jobs: Vec<_> = api.jobs.iter().flat_map(|jobs| &jobs.declared).map(job).collect();
+    let all = json!({ "jobs": jobs, "is_live": api.live.is_some(), "part": api.openapi(), "versions": versions, "schema": api.schema(), "settings": settings, "identifies": uses_secret });
     CString::new(all.to_string()).unwrap_or_default().into_raw()
 }

@@ -12,6 +12,7 @@ mod context;
 pub mod describe;
 mod description;
 mod etag;
+mod events;
 mod extract;
 mod filter;
 mod formats;
@@ -32,6 +33,7 @@ pub use credentials::Password;
 pub use description::Description;
 pub use error_envelope::{Code, Error, Kind, Result, Violation};
 pub use etag::{IfMatch, tag_variant};
+pub use events::{Events, Subscription, Webhook};
 pub use extract::{Header, Id, Ids, Path, Query};
 pub use filter::Provided;
 pub use formats::{Form, JsonOrXml};
@@ -47,7 +49,7 @@ pub use input::{Member, csv::Cell, deserialize_input, exact_operand};
 pub use list::{ForAdmins, Listing, Narrow, Page, Paging, Selection, StreamedPage};
 pub use pipeline::failure::Failure;
 #[doc(hidden)]
-pub use pipeline::{readiness::PATH as READINESS_PATH, serve, serve_with};
+pub use pipeline::{jobs::PATH as JOBS_PATH, readiness::PATH as READINESS_PATH, serve, serve_with};
 pub use platform::http::{Body, Response};
 pub use reply::{Created, CreatedAll, NoContent, Status, Tagged, Text};
 pub use resource::{Attachment, Ref, Refs, Repo, Resource, Saving};
@@ -122,10 +124,11 @@ pub mod prelude {
     pub use crate::settings::Setting;
     pub use crate::{
         Api, Attachment, Bulk, Cache, Change, Choice, Code, Context, Created, CreatedAll, Date, Db,
-        Decimal, Deserialize, Email, Error, File, Form, Fragment, Header, Id, Ids, IfMatch, Input,
-        Json, JsonOrXml, Listing, Migrations, Moment, Money, NOW, Narrow, NoContent, OnConstraint,
-        Page, Paging, Patch, Path, Problem, Provided, Query, Record, Ref, Refs, Repo, Response,
-        Result, Role, Row, Saving, Schema, Search, Selection, Serialize, Sql, StreamedPage, TOUCH,
-        Tagged, Text, Timestamp, Tx, UniqueKey, Uuid, Valid, fold, resource, sql,
+        Decimal, Deserialize, Email, Error, Events, Every, File, Form, Fragment, Header, Id, Ids,
+        IfMatch, Input, Job, Json, JsonOrXml, Listing, Migrations, Moment, Money, NOW, Narrow,
+        NoContent, OnConstraint, Page, Paging, Patch, Path, Problem, Provided, Query, Record, Ref,
+        Refs, Repo, Response, Result, Role, Row, Saving, Schema, Search, Selection, Serialize, Sql,
+        StreamedPage, Subscription, TOUCH, Tagged, Text, Timestamp, Tx, UniqueKey, Uuid, Valid,
+        fold, resource, sql,
     };
 }

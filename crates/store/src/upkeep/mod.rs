@@ -1,8 +1,8 @@
-//! Work that is too long for one transaction: purging what was deleted, making old keys anew, building indexes, and the
-//! `chores` that triggers have put off.
+//! The framework's own jobs, for work that is too long for one transaction: purging what was deleted, making old keys
+//! anew, building indexes, and the `chores` that triggers have put off.
 //!
-//! It is written down in the database and done in short slices, each of which commits, so it goes on
-//! from where it was after a crash. The pipeline calls this module; a handler has no need to.
+//! It is done in short slices, each of which commits, so it goes on from where it was after a crash. The
+//! pipeline calls this module; a handler has no need to.
 
 mod indexes;
 mod purge;
@@ -14,110 +14,83 @@ use std::time::Duration;
 use error_envelope::Result;
 use platform::per_instance;
 use platform::time::{now, sleep};
+use serde::{Deserialize, Serialize};
 
-use crate::{Db, Fragment, NOW, Tx, sql};
+use crate::jobs::{Runner, WATCH};
+use crate::{Db, Fragment, Job, NOW, Tx, sql};
+use purge::Purge;
 
-/// How often an instance looks for work, and how long a worker's lease lasts, in milliseconds.
+/// How often an instance looks for this work, in milliseconds.
 const INTERVAL: i64 = 2000;
-/// The time after which a slice ends.
+/// The time after which a slice ends, and after which a job lets the others of its kind have a turn.
 const SLICE: i64 = 50;
+const TURN: i64 = 2000;
 /// The longest that a request is held up for stale keys, which it might search by.
 const AT_ONCE: i64 = 500;
-/// The longest that one instance works. A later request starts another.
-const SHIFT: i64 = 300_000;
 
-#[derive(Default)]
-struct Instance {
-    next_look: Cell<i64>,
-    has_helped: Cell<bool>,
-    is_working: Cell<bool>,
+/// The kinds of job that every component with callers runs.
+pub fn runners() -> [Runner; 2] {
+    [Runner::of::<Upkeep>(), Runner::of::<Purge>()]
 }
 
-fn instance() -> &'static Instance {
-    per_instance!(Instance)
-}
-
-/// A way to the database that depends on no caller, and is not counted as the request's.
-fn beside(db: &Db) -> Db {
-    Db::with_series(db.session.migrations.clone(), now())
-}
-
-/// Whether there is work that this instance should start on with [`work`]. It asks the database now and then.
-pub async fn is_due(db: &Db) -> Result<bool> {
-    let (instance, started) = (instance(), db.session.started);
-    if instance.is_working.get() || started < instance.next_look.get() {
-        return Ok(false);
-    }
-    let db = beside(db);
-    let (has_stale_keys, has_other_work): (bool, bool) = db
-        .one(sql!("SELECT EXISTS (SELECT 1 FROM stale_keys), EXISTS (SELECT 1 FROM deletions) OR EXISTS (SELECT 1 FROM chores) OR EXISTS (SELECT 1 FROM late_indexes)"))
-        .await?;
-    if has_stale_keys && !instance.has_helped.get() {
-        // If this fails, so will the work that follows, which reports it.
-        let (tx, deadline) = (Tx::new(&db), now() + AT_ONCE);
-        while matches!(tx.conclude(rekey::slice(&tx).await).await, Ok(true)) && now() < deadline {}
-        instance.has_helped.set(true);
-    }
-    instance.next_look.set(started + INTERVAL);
-    Ok(has_stale_keys || has_other_work)
-}
-
-/// Works until nothing is left, unless another instance is doing so. It leaves the write lock free for
-/// at least half of the time.
-pub async fn work(db: Db) -> Result<()> {
-    if instance().is_working.replace(true) {
+/// Now and then, has a request start on such work if it is due, so that it gets done even without a scheduler.
+pub async fn look(request: &Db) -> Result<()> {
+    let ((next_look, has_helped), started) =
+        (per_instance!((Cell<i64>, Cell<bool>)), request.session.started);
+    if started < next_look.get() {
         return Ok(());
     }
-    let outcome = shift(&Tx::new(&beside(&db))).await;
-    instance().is_working.set(false);
-    outcome
-}
-
-async fn shift(tx: &Tx) -> Result<()> {
-    let (worker, end) = (platform::random_hex::<8>()?, now() + SHIFT);
-    let (mut pause, mut may_wait) = (10, true);
-    while now() < end {
-        sleep(Duration::from_millis(pause as u64)).await;
-        let began = now();
-        pause = match tx.conclude(slice(tx, &worker).await).await? {
-            Progress::More => (now() - began).clamp(10, INTERVAL / 2),
-            Progress::Index(index) => {
-                index.build(tx).await?;
-                (now() - began).clamp(10, INTERVAL / 2)
-            }
-            // The lease may be that of a worker that has died.
-            Progress::Taken if std::mem::take(&mut may_wait) => INTERVAL,
-            Progress::Taken | Progress::Done => break,
-        };
+    let db = request.beside();
+    let due = sql!(
+        "SELECT 1 FROM sprig_jobs WHERE kind IN ({Upkeep::KIND}, {Purge::KIND}) AND run_at <= {NOW}"
+    );
+    let (has_stale_keys, is_due): (bool, bool) =
+        db.one(sql!("SELECT EXISTS (SELECT 1 FROM stale_keys), EXISTS ({due})")).await?;
+    if has_stale_keys && !has_helped.get() {
+        // If this fails, so will the job, which reports it.
+        let (tx, deadline) = (Tx::new(&db), now() + AT_ONCE);
+        while matches!(tx.conclude(rekey::slice(&tx).await).await, Ok(true)) && now() < deadline {}
+        has_helped.set(true);
+    }
+    next_look.set(started + INTERVAL);
+    if is_due {
+        [Upkeep::KIND, Purge::KIND].into_iter().for_each(|kind| request.nudge(kind));
     }
     Ok(())
 }
 
-enum Progress {
-    More,
-    Index(indexes::Late),
-    Done,
-    Taken,
+/// Commits `slice` until it returns false, or for a turn, and leaves the write lock free for at least half of
+/// the time. Returns whether there is more to do.
+async fn in_slices(tx: &Tx, slice: impl AsyncFn() -> Result<bool>) -> Result<bool> {
+    let end = now() + TURN;
+    loop {
+        let began = now();
+        let has_more = slice().await?;
+        tx.commit().await?;
+        if !has_more {
+            return Ok(false);
+        }
+        sleep(Duration::from_millis((now() - began).clamp(10, 1000) as u64)).await;
+        if now() >= end {
+            return Ok(true);
+        }
+    }
 }
 
-async fn slice(tx: &Tx, worker: &str) -> Result<Progress> {
-    let lease = sql!(
-        "UPDATE upkeep SET worker = {worker}, leased_until = {NOW} + {INTERVAL}
-         WHERE worker = {worker} OR leased_until <= {NOW} RETURNING 1"
-    );
-    if tx.optional::<i64>(lease).await?.is_none() {
-        return Ok(Progress::Taken);
+/// A new row of `stale_keys`, `late_indexes` or `chores` enqueues it.
+#[derive(Serialize, Deserialize)]
+struct Upkeep;
+
+impl Job for Upkeep {
+    const KIND: &'static str = "sprig.upkeep";
+    const AT_ONCE: usize = 1;
+
+    async fn run(self, tx: &Tx) -> Result<()> {
+        let slice = async || {
+            Ok(rekey::slice(tx).await? || indexes::build_next(tx).await? || do_chores(tx).await?)
+        };
+        if in_slices(tx, slice).await? { tx.enqueue(&self).keyed(WATCH).await } else { Ok(()) }
     }
-    if rekey::slice(tx).await? {
-        return Ok(Progress::More);
-    }
-    if let Some(index) = indexes::next(tx).await? {
-        return Ok(Progress::Index(index));
-    }
-    if purge::slice(tx).await? || do_chores(tx).await? {
-        return Ok(Progress::More);
-    }
-    tx.run(sql!("UPDATE upkeep SET leased_until = 0")).await.map(|()| Progress::Done)
 }
 
 /// Returns false once there are none.
@@ -135,20 +108,11 @@ impl Tx {
     /// Leaves counting and indexing the rows that this transaction goes on to add to a listed `table` to
     /// the upkeep, so that it holds the lock for less long. Lists are right meanwhile, and slower.
     pub async fn put_off_listing(&self, table: Fragment) -> Result<()> {
+        self.nudge(Upkeep::KIND);
         self.run(sql!(
             "INSERT OR IGNORE INTO chores (name, done_to) SELECT {table.0}, (SELECT coalesce(max(id), 0) FROM {table})
             FROM sqlite_schema WHERE name = {table.0} || '_list_behind'"
         ))
         .await
-        .map(|()| left().set(true))
     }
-}
-
-fn left() -> &'static Cell<bool> {
-    per_instance!(Cell<bool>)
-}
-
-/// Whether a request of this instance has left work, which [`work`] should start on.
-pub fn was_left() -> bool {
-    left().take()
 }

@@ -5,8 +5,10 @@ use std::cell::Cell;
 use error_envelope::Result;
 use futures_util::future::LocalBoxFuture;
 
-use super::left;
-use crate::{Record, Sql, Tx, sql};
+use serde::{Deserialize, Serialize};
+
+use super::in_slices;
+use crate::{Job, Record, Sql, Tx, sql};
 
 /// Rows in a statement, and in a slice.
 const BATCH: i64 = 100;
@@ -27,7 +29,7 @@ struct Link {
     restricts: bool,
 }
 
-struct Purge<'a> {
+struct Removal<'a> {
     tx: &'a Tx,
     links: Vec<Link>,
     rows_left: Cell<i64>,
@@ -38,13 +40,13 @@ impl Tx {
     /// transaction. If there are more, the record is listed in `deletions` until the rest have gone in
     /// short transactions of their own; hide it, and them, with `#[record(only = "…")]`.
     pub async fn delete_gradually<T: Record>(&self, record: &T) -> Result<()> {
-        Purge::new(self).await?.begin(T::TABLE.0, record.id()).await
+        Removal::new(self).await?.begin(T::TABLE.0, record.id()).await
     }
 
     /// As [`Tx::delete_gradually`], unless a relation of a declared resource refers to the record, or to
     /// what would go with it. Returns whether it was deleted.
     pub async fn delete_unless_in_use<T: Record>(&self, record: &T) -> Result<bool> {
-        let purge = Purge::new(self).await?;
+        let purge = Removal::new(self).await?;
         let is_in_use = purge.is_in_use(T::TABLE.0, sql!("{record.id()}"), DEPTH);
         if self.one(sql!("SELECT {is_in_use}")).await? {
             return Ok(false);
@@ -53,16 +55,30 @@ impl Tx {
     }
 }
 
-/// Returns false if there was nothing to do.
-pub(super) async fn slice(tx: &Tx) -> Result<bool> {
-    // At random, so that neither a huge one nor one that fails keeps the others waiting.
-    let next =
-        tx.optional(sql!("SELECT table_name, row_id FROM deletions ORDER BY random() LIMIT 1"));
-    let Some((table, id)): Option<(String, i64)> = next.await? else { return Ok(false) };
-    if Purge::new(tx).await?.remove(&table, &format!("[{id}]"), DEPTH).await? {
-        tx.run(sql!("DELETE FROM deletions WHERE table_name = {table} AND row_id = {id}")).await?;
+/// A table and an id. A new row of `deletions` enqueues it.
+#[derive(Serialize, Deserialize)]
+pub(super) struct Purge(String, i64);
+
+impl Job for Purge {
+    const KIND: &'static str = "sprig.purge";
+    const AT_ONCE: usize = 1;
+
+    async fn run(self, tx: &Tx) -> Result<()> {
+        let Self(table, id) = &self;
+        let slice = async || {
+            let is_done = Removal::new(tx).await?.remove(table, &format!("[{id}]"), DEPTH).await?;
+            tx.run(sql!(
+                "DELETE FROM deletions WHERE table_name = {table} AND row_id = {id} AND {is_done}"
+            ))
+            .await?;
+            Ok(!is_done)
+        };
+        if in_slices(tx, slice).await? {
+            tx.enqueue(&self).keyed(format!("{table} {id}")).await
+        } else {
+            Ok(())
+        }
     }
-    Ok(true)
 }
 
 async fn links(tx: &Tx) -> Result<Vec<Link>> {
@@ -92,7 +108,7 @@ async fn links(tx: &Tx) -> Result<Vec<Link>> {
     Ok(keys.into_iter().map(|key| link(None, key)).chain([link(Some("user:"), answers)]).collect())
 }
 
-impl<'t> Purge<'t> {
+impl<'t> Removal<'t> {
     async fn new(tx: &'t Tx) -> Result<Self> {
         Ok(Self { tx, links: links(tx).await?, rows_left: SLICE.into() })
     }
@@ -100,7 +116,7 @@ impl<'t> Purge<'t> {
     async fn begin(&self, table: &str, id: i64) -> Result<()> {
         if !self.remove(table, &format!("[{id}]"), DEPTH).await? {
             self.tx.run(sql!("INSERT INTO deletions VALUES ({table}, {id})")).await?;
-            left().set(true);
+            self.tx.nudge(Purge::KIND);
         }
         Ok(())
     }

@@ -2,7 +2,7 @@
 
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD_NO_PAD;
-use credentials::{ended, rate_limit, sign_in};
+use credentials::{api_key, ended, rate_limit, sign_in};
 use futures_util::future::LocalBoxFuture;
 use input::charset::decode_declared;
 use settings::{JWT_SECRET, PUBLIC_DEV, Profile};
@@ -28,15 +28,39 @@ pub(crate) fn identify(
             return if is_dev { built_in_administrator(context, level).await } else { Ok(None) };
         };
         let (scheme, credentials) = header.split_once(' ').unwrap_or((header, ""));
-        let (caller, is_signed_in) = match scheme.to_ascii_lowercase().as_str() {
+        let identified = match scheme.to_ascii_lowercase().as_str() {
+            "bearer" if credentials.trim().starts_with(api_key::PREFIX) => {
+                let only_reads = matches!(context.method.as_str(), "GET" | "HEAD");
+                api_key::verify(&context.db, credentials.trim(), only_reads).await?
+            }
             "bearer" => token::verify(&context.db, credentials.trim()).await?,
             "basic" => basic(context, credentials.trim()).await?,
             _ => return Err(unreadable()),
         };
-        context.db.presume(is_signed_in, ended);
-        presume_role(context, &caller);
-        Ok(Some(caller))
+        Ok(Some(presume(context, identified)))
     })
+}
+
+/// As [`identify`], for an event stream, where a `ticket` in the query will do.
+pub(crate) fn identify_subscriber(
+    context: &Context,
+    level: Level,
+) -> LocalBoxFuture<'_, Result<Option<Caller>>> {
+    let ticket = context.query.split('&').find_map(|pair| pair.strip_prefix("ticket="));
+    match ticket
+        .filter(|ticket| !ticket.is_empty() && context.headers.get("authorization").is_none())
+    {
+        Some(ticket) => Box::pin(async move {
+            Ok(Some(presume(context, token::verify_ticket(&context.db, ticket).await?)))
+        }),
+        None => identify(context, level),
+    }
+}
+
+fn presume(context: &Context, (caller, is_signed_in): (Caller, Sql)) -> Caller {
+    context.db.presume(is_signed_in, ended);
+    presume_role(context, &caller);
+    caller
 }
 
 /// A request that was admitted with a role writes nothing once that has been taken away.
@@ -86,6 +110,12 @@ async fn basic(context: &Context, credentials: &str) -> Result<(Caller, Sql)> {
     })
     .await?;
     let (caller, hash) = sign_in::check(&context.db, &address, email, password).await?;
+    sign_in::require_verified(&context.db, caller.id).await.map_err(|refusal| {
+        match refusal.code() {
+            Code::Forbidden => unauthorized(refusal.detail()),
+            _ => refusal,
+        }
+    })?;
     Ok((
         caller,
         sql!("EXISTS (SELECT 1 FROM users WHERE id = {caller.id} AND password_hash = {hash})"),

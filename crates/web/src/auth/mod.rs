@@ -8,9 +8,9 @@ use std::marker::PhantomData;
 use std::ops::Deref;
 
 pub(crate) use address::address_of;
-pub use credentials::sign_in::{check_password, sign_in};
-pub use credentials::{Address, Caller, Role, RoleName, Roles, token, unauthorized};
-pub(crate) use identify::{Identify, identify};
+pub use credentials::sign_in::{check_password, require_verified, sign_in};
+pub use credentials::{Address, Caller, Role, RoleName, Roles, api_key, token, unauthorized};
+pub(crate) use identify::{Identify, identify, identify_subscriber};
 
 use crate::{Code, Context, Error, Extract, Result, Value, json};
 

@@ -2,11 +2,11 @@
 
 pub(crate) mod failure;
 mod headers;
+pub(crate) mod jobs;
 mod log;
 mod memory;
 pub(crate) mod readiness;
 pub(crate) mod replay;
-pub(crate) mod upkeep;
 mod upload;
 
 use std::rc::Rc;
@@ -55,6 +55,7 @@ pub async fn serve_with(
         arrived: started / 1000,
         provided: Vec::new(),
         key_scope: String::new(),
+        is_quiet: false,
     };
     context.db.serve(auth::address_of(&context));
     if context.settings.logs_statements {
@@ -69,8 +70,9 @@ pub async fn serve_with(
     if error.is_some() && context.body.is_empty() {
         upload::decline(&context.headers, body);
     }
-    // Its envelope is read by `/health`, and so is not the app's to change.
-    let plain = readiness::is_asked(api, &context).then(|| Api::new(api.name));
+    // These are for other components to read, and so are not the app's to change.
+    let plain = (readiness::is_asked(api, &context) || jobs::is_asked(&context))
+        .then(|| Api::new(api.name));
     let own = plain.as_ref().unwrap_or(api);
     let mut response = outcome.unwrap_or_else(|error| failure::answer(own, error, path, &context));
     for filter in &own.after {
@@ -79,10 +81,14 @@ pub async fn serve_with(
         }
         end_transaction(&mut context).await;
     }
-    api.upkeep.inspect(|upkeep| (upkeep.after)(&context.db));
+    if let Some(jobs) = &api.jobs {
+        (jobs.after)(jobs, &context.db);
+    }
     headers::complete(&context, &mut response);
     share.cover(&mut response);
-    log::request(api, &context, path, response.status, error, started).await;
+    if !context.is_quiet || error.is_some() {
+        log::request(api, &context, path, response.status, error, started).await;
+    }
     response
 }
 
@@ -105,6 +111,10 @@ async fn dispatch(
     }
     if readiness::is_asked(api, context) {
         return readiness::answer(api, context).await;
+    }
+    if let Some(jobs) = api.jobs.as_ref().filter(|_| jobs::is_asked(context)) {
+        context.is_quiet = true;
+        return Ok((jobs.answer)(jobs, context).await);
     }
     let pattern = api.pattern_for(&context.path);
     if let (Some(pattern), "OPTIONS") = (pattern, context.method.as_str()) {
@@ -135,7 +145,7 @@ async fn dispatch(
     if let (Some(caller), Some(roles)) = (&caller, operation.roles) {
         auth::admit_role(caller, &roles())?;
     }
-    context.pattern = operation.path;
+    (context.pattern, context.is_quiet) = (operation.path, operation.is_quiet);
     check_headers(context, operation)?;
     for filter in &api.before {
         let outcome = filter.run(context).await;
@@ -172,8 +182,11 @@ async fn identify<'a>(
     operation: Result<&'a Operation>,
 ) -> Result<(&'a Operation, Option<auth::Caller>)> {
     let operation = operation?;
-    if let Some(upkeep) = api.upkeep {
-        (upkeep.before)(&context.db).await;
+    if let Some(jobs) = &api.jobs {
+        (jobs.before)(&context.db).await;
+    }
+    if let Some(live) = &api.live {
+        (live.before)(&live.kinds, context).await;
     }
     if let Some(hook) = api.first_use {
         let tx = Tx::new(&context.db);

@@ -16,7 +16,7 @@ use store::{Fragment, Migrations, Record, Sql, Tx};
 
 pub use files::{Attachment, Download, Upload, download, remove_file, upload};
 pub use import::{Imported, Spreadsheet, import};
-pub use operations::{create, delete, page, page_within, patch, replace, show};
+pub use operations::{create, delete, events, page, page_within, patch, replace, show};
 pub use relation::{Expand, Expanded, Parent, Ref, Refs, Relation};
 pub use repo::Repo;
 pub use saving::Saving;
@@ -62,6 +62,8 @@ pub struct Declaration {
     pub has_hooks: bool,
     /// Whether nothing refers to it, so that it can be deleted without looking.
     pub is_leaf: bool,
+    /// Whether its changes are logged, for subscribers and webhooks.
+    pub has_events: bool,
 }
 
 /// A record that `#[resource]` has declared.

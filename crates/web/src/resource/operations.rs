@@ -4,7 +4,8 @@ use store::{Db, Sql, Tx, sql};
 
 use super::{Expand, Repo, Resource, Shown};
 use crate::{
-    Created, Error, Id, IfMatch, Narrow, NoContent, Paging, Patch, Result, StreamedPage, Valid,
+    Created, Error, Events, Id, IfMatch, Narrow, NoContent, Paging, Patch, Result, StreamedPage,
+    Subscription, Valid,
 };
 
 impl<R: Resource> Expand<R> {
@@ -52,6 +53,16 @@ pub async fn page_within<R: Resource, const N: usize>(
             .await;
     }
     paging.having(relation.place.0, Some(id)).stream(&db, Sql::any()).await
+}
+
+/// `GET /api/pets/events`
+pub async fn events<R: Resource>(
+    _: R::Reader,
+    repo: Repo<R>,
+    db: Db,
+    subscription: Subscription<R>,
+) -> Result<Events<R>> {
+    subscription.within(repo.limit()).stream(&db).await
 }
 
 /// `GET /api/pets/{id}`

@@ -47,7 +47,7 @@ impl<R: Resource> Repo<R> {
     }
 
     /// The scope that the caller's sight is limited to. Without credentials it is one that has no rows.
-    fn limit(&self) -> Option<i64> {
+    pub(super) fn limit(&self) -> Option<i64> {
         let is_limited = match R::DECLARATION.scope {
             Scope::Owner(_) => !self.is_admin(),
             scope => matches!(scope, Scope::Tenant(..)),

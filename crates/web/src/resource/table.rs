@@ -1,6 +1,6 @@
 //! What a table must be, as `sprig migrate` reads it. None of this is in a .wasm file.
 
-use store::{List, Record, Sql};
+use store::{Bytes, List, Record, Sql};
 
 use super::{Parent, Resource, Scope};
 use crate::{Column, Value, json};
@@ -22,6 +22,18 @@ pub(crate) fn of_list<T: Record>(list: &List) -> Value {
             "has_own_trigrams": list.trigrams.is_some(),
         },
     })
+}
+
+pub(crate) fn of_changes<T: Record>() -> Value {
+    let scope = T::LIST.and_then(|list| match (list.scope?.0, list.own.0) {
+        (column, "TRUE") => Some(column.to_owned()),
+        (column, own) => Some(format!("iif({own}, {column}, NULL)")),
+    });
+    let bytes = match T::BYTES {
+        Bytes::AtMost(bytes) => bytes.to_string(),
+        Bytes::Of(bytes) => bytes.0.into(),
+    };
+    json!({ "name": T::TABLE.0, "changes": { "columns": T::COLUMNS.0, "only": T::ONLY.0, "scope": scope, "bytes": bytes } })
 }
 
 pub(super) fn of_resource<R: Resource>() -> Value {
@@ -47,7 +59,7 @@ pub(super) fn of_resource<R: Resource>() -> Value {
         .map(|(_, name)| among.into_iter().chain([*name]).collect::<Value>())
         .collect();
     table["has_files"] = (!declaration.files.is_empty()).into();
-    table
+    if declaration.has_events { with(table, of_changes::<R>()) } else { table }
 }
 
 /// The column of a field of the type `T`.

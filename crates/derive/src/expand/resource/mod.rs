@@ -117,7 +117,7 @@ fn implement(item: &ItemStruct, options: &Options, fields: &[Field]) -> TokenStr
 }
 
 fn declaration(options: &Options, fields: &[Field]) -> TokenStream {
-    let Options { path, scope_column: column, users, is_leaf, .. } = options;
+    let Options { path, scope_column: column, users, is_leaf, has_events, .. } = options;
     let scope = match &options.scope {
         Scope::Shared => quote!(Shared),
         Scope::Owner => quote!(Owner(sprig::Fragment(#column))),
@@ -172,6 +172,7 @@ fn declaration(options: &Options, fields: &[Field]) -> TokenStream {
         stamps: [#(#stamps),*],
         has_hooks: #has_hooks,
         is_leaf: #is_leaf,
+        has_events: #has_events,
     })
 }
 

@@ -34,6 +34,7 @@ pub struct Options {
     pub before_delete: Option<Expr>,
     pub migrations: TokenStream,
     pub is_leaf: bool,
+    pub has_events: bool,
 }
 
 fn words(meta: &ParseNestedMeta, known: &[&str]) -> Result<Vec<String>> {
@@ -89,6 +90,7 @@ impl Options {
                 }
             ),
             is_leaf: false,
+            has_events: false,
         };
         syn::meta::parser(|meta| options.take(&meta)).parse2(tokens)?;
         if !options.path.starts_with('/') || options.path.contains('{') {
@@ -141,9 +143,10 @@ impl Options {
                 self.migrations = meta.value()?.parse().map(|series: Expr| quote!(&#series))?
             }
             "leaf" => self.is_leaf = true,
+            "events" => self.has_events = true,
             _ => {
                 return Err(meta.error(
-                    "expected one of path, table, read, write, scope, scope_column, users, stamps, without, only, before_save, after_save, before_delete, migrations, leaf",
+                    "expected one of path, table, read, write, scope, scope_column, users, stamps, without, only, before_save, after_save, before_delete, migrations, leaf, events",
                 ));
             }
         }

@@ -60,6 +60,12 @@ pub fn all(ident: &Ident, options: &Options, fields: &[Field]) -> TokenStream {
         calls.push(quote!(.#method(#path, #summary, sprig::resource::#operation::<Self>) #fails));
     }
 
+    if options.has_events {
+        let (path, summary) =
+            (format!("{path}/events"), format!("Follow changes to {many}, as server-sent events"));
+        calls.push(quote!(.get(#path, #summary, sprig::resource::events::<Self>).live::<Self>()));
+    }
+
     let mut parents = Vec::new();
     for (n, (field, parent)) in fields
         .iter()
