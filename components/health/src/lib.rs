@@ -18,6 +18,16 @@ fn api() -> Api {
 struct Health {
     /// Always `UP`: anything else is a 503 that says what is wrong.
     status: &'static str,
+    /// Left out until a scheduler has come.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    jobs: Option<Jobs>,
+}
+
+#[derive(Serialize, Schema)]
+#[schema(name = "JobsHealth")]
+struct Jobs {
+    /// When a scheduler last came. `sprig` does so only when a job is due.
+    last_run_at: Timestamp,
 }
 
 async fn check(_: Public, db: Db, profile: Profile) -> Result<Json<Health>> {
@@ -25,7 +35,8 @@ async fn check(_: Public, db: Db, profile: Profile) -> Result<Json<Health>> {
     check_writing(&db).await?;
     sprig::platform::kv::get("sprig/health").await?;
     check_settings(&db, profile).await?;
-    Ok(Json(Health { status: "UP" }))
+    let last_run: Option<Timestamp> = db.one(sql!("SELECT at FROM sprig_ticks")).await?;
+    Ok(Json(Health { status: "UP", jobs: last_run.map(|last_run_at| Jobs { last_run_at }) }))
 }
 
 /// A disk that is nearly full still takes the smallest writes, so this one is as large as a usual one.
@@ -54,9 +65,19 @@ async fn check_settings(db: &Db, profile: Profile) -> Result<()> {
         REGISTRATION.get().await.err(),
         PUBLIC_DEV.get().await.err(),
         HASH_SLOTS.get().await.err(),
+        REQUIRE_VERIFIED_EMAIL.get().await.err(),
     ]);
     problems.extend(neighbours::problems(db).await?.into_iter().map(Some));
-    for setting in [RESEND_URL, EMAIL_FROM, TWILIO_URL, TWILIO_ACCOUNT_SID, SMS_COUNTRY, NTFY_URL] {
+    for setting in [
+        RESEND_URL,
+        EMAIL_FROM,
+        TWILIO_URL,
+        TWILIO_ACCOUNT_SID,
+        SMS_COUNTRY,
+        NTFY_URL,
+        PUBLIC_URL,
+        OIDC_ISSUER,
+    ] {
         problems.push(setting.get().await.err());
     }
     let details: Vec<_> = problems.iter().flatten().map(Error::detail).collect();

@@ -1,15 +1,14 @@
-//! `/api/notifications`: the outbox, and the route that a scheduler calls to drain it.
-
-use std::time::Duration;
+//! `/api/notifications`: the outbox, and the job that drains it.
 
 use sprig::outbox;
-use sprig::outbox::{Channel, Notification, Tally};
+use sprig::outbox::{Channel, Notification, Retry, Tally};
 use sprig::prelude::*;
 
 sprig::component!(api);
 
 fn api() -> Api {
     Api::new("notifications")
+        .job::<Retry>()
         .get("/api/notifications", "Page through notifications", page)
         .post("/api/notifications", "Notify a user", create)
         .fails(&[Code::NotFound, Code::BusinessRule])
@@ -22,8 +21,6 @@ fn api() -> Api {
             requeue,
         )
 }
-
-const PATIENCE: Duration = Duration::from_secs(5);
 
 #[derive(Input)]
 struct NewNotification {
@@ -61,14 +58,14 @@ async fn create(
     };
     // Rows of one transaction have ids in a run.
     let these = sql!("id BETWEEN {last + 1 - channels.len() as i64} AND {last}");
-    outbox::dispatch(&tx, these.clone(), PATIENCE).await?;
+    outbox::dispatch(&tx, these.clone(), Retry::PATIENCE).await?;
     tx.all(sql!("SELECT {Notification::COLUMNS} FROM notifications WHERE {these} ORDER BY id"))
         .await
         .map(CreatedAll)
 }
 
 async fn dispatch(_: Admin, tx: Tx) -> Result<Json<Tally>> {
-    outbox::drain(&tx, PATIENCE).await.map(Json)
+    outbox::drain(&tx, Retry::PATIENCE).await.map(Json)
 }
 
 async fn requeue(_: Admin, tx: Tx, Id(id): Id, if_match: IfMatch) -> Result<Tagged<Notification>> {

@@ -64,6 +64,11 @@ impl Busy {
     pub fn is_served(&self) {
         self.0.is_served.store(true, Relaxed);
     }
+
+    /// Its answer is one that the client resumes, so it is again a connection to close for another.
+    pub fn can_give_way(&self) {
+        self.0.is_served.store(false, Relaxed);
+    }
 }
 
 impl Drop for Busy {

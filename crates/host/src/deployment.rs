@@ -23,7 +23,7 @@ use crate::outbound::AllowedHost;
 use crate::pool::Pool;
 use crate::routes::Routes;
 use crate::seating::Bulk;
-use crate::{Database, KEY_VALUE_FILE, Manifest, Variables, Wasm, key_value, lock};
+use crate::{Database, KEY_VALUE_FILE, Manifest, Variables, Wasm, key_value, lock, scheduler};
 
 /// What an application runs with.
 pub struct Settings {
@@ -86,6 +86,15 @@ impl Deployment {
         lock(&self.current).clone()
     }
 
+    pub(crate) fn database(&self) -> &Database {
+        &self.database
+    }
+
+    /// A variable of a component, if it is granted that.
+    pub(crate) fn variable(&self, component: &str, name: &str) -> Option<String> {
+        self.current().pools.get(component)?.1.factory.grants.variables.get(name).cloned()
+    }
+
     pub(crate) fn is_working(&self) -> bool {
         self.pools().iter().any(|pool| pool.is_working())
     }
@@ -136,10 +145,15 @@ impl Deployment {
         variables: &Variables,
         known: Option<&(u64, Arc<Pool>)>,
     ) -> Result<(u64, Arc<Pool>)> {
-        let (hosts, variables) = (
+        let (hosts, mut variables) = (
             variables.outbound_hosts(&component.allowed_outbound_hosts)?,
             variables.grant(&component.variables)?,
         );
+        if let Some(token) =
+            variables.get_mut(scheduler::TOKEN_VARIABLE).filter(|token| token.is_empty())
+        {
+            *token = scheduler::own_token().into();
+        }
         let mut hasher = DefaultHasher::new();
         (&hosts, &variables, &component.sqlite_databases, &component.key_value_stores)
             .hash(&mut hasher);

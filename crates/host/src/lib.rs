@@ -1,7 +1,8 @@
 //! A small wasmtime host for a Spin manifest, so that a machine with only Rust can run and test Sprig.
 //!
 //! It is never more lenient than Spin: it enforces the same grants, gives each `open` a connection of
-//! its own, and keeps its state in the same files. It knows no route and no business rule.
+//! its own, and keeps its state in the same files. It knows no business rule, and no route but the
+//! one that any scheduler calls.
 
 mod caller;
 mod code;
@@ -16,10 +17,12 @@ mod metrics;
 mod outbound;
 mod pool;
 mod routes;
+mod scheduler;
 mod seating;
 mod server;
 mod sqlite;
 mod state;
+mod streams;
 mod upload;
 mod variables;
 mod worker;
@@ -29,6 +32,7 @@ pub use connection::Timeouts;
 pub use deployment::{Deployment, Settings};
 pub use instance::Limits;
 pub use manifest::Manifest;
+pub use scheduler::Remote;
 pub use server::Server;
 pub use sqlite::Database;
 pub use state::{backup, create, is_new, restore, seed};

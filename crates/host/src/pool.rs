@@ -51,6 +51,8 @@ enum Stage {
     Waiting,
     Working,
     Open,
+    /// An event stream of this instance.
+    Streaming(u64),
 }
 
 impl Drop for Release {
@@ -59,6 +61,7 @@ impl Drop for Release {
             Stage::Waiting => drop(seating.withdraw(&self.ticket)),
             Stage::Working => seating.answered(&self.ticket, std::time::Instant::now()),
             Stage::Open => seating.vacate(&self.ticket),
+            Stage::Streaming(instance) => seating.end_stream(instance),
         });
     }
 }
@@ -83,6 +86,19 @@ fn conclude(
     deadline: Instant,
 ) -> Result<Response, Error> {
     match outcome {
+        Ok(response) if crate::streams::is_one(&response) => {
+            let (pool, ticket) = (seat.pool.clone(), seat.ticket);
+            let instance = lock(&pool.seating).begin_stream(&ticket);
+            Ok(holding(
+                response,
+                instance.map(|id| Release {
+                    pool,
+                    ticket,
+                    what: Stage::Streaming(id),
+                    _open: None,
+                }),
+            ))
+        }
         Ok(response) => Ok(holding(response, seat)),
         Err(cause) if Instant::now() >= deadline => {
             Err(Error::overload(Code::Unavailable, "The request took too long").caused_by(cause))

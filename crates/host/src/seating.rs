@@ -14,6 +14,9 @@ use crate::caller::Caller;
 /// As in Spin, an instance serves this many requests at a time. A request keeps its seat until its answer
 /// has been taken.
 const SEATS: usize = 16;
+/// An event stream gives its seat back. An instance with this many takes no more requests, and so a few
+/// instances have them all, and each is soon through with a change.
+const STREAMS: usize = 256;
 /// The most instances, those that have retired and are finishing included; and how many there may be
 /// before keeping callers apart is given up.
 const INSTANCES: usize = 64;
@@ -68,6 +71,7 @@ struct Instance<H> {
     /// The way to it, until it retires.
     handle: Option<H>,
     seats: Vec<(Ticket, Instant)>,
+    streams: usize,
 }
 
 /// Whose limit keeps a request out.
@@ -185,6 +189,7 @@ impl<W, H: Clone> Seating<W, H> {
                     id: self.issued,
                     handle: Some(hire(self.issued)),
                     seats: Vec::new(),
+                    streams: 0,
                 });
                 self.instances.len() - 1
             }
@@ -204,10 +209,11 @@ impl<W, H: Clone> Seating<W, H> {
     fn choose(&self, ticket: &Ticket, now: Instant) -> Option<usize> {
         let caller = ticket.caller;
         let with_room = || {
-            self.instances
-                .iter()
-                .enumerate()
-                .filter(|(_, instance)| instance.handle.is_some() && instance.seats.len() < SEATS)
+            self.instances.iter().enumerate().filter(|(_, instance)| {
+                instance.handle.is_some()
+                    && instance.seats.len() < SEATS
+                    && instance.streams < STREAMS
+            })
         };
         let seems_quick = |ticket: &Ticket| {
             let was_slow =
@@ -231,6 +237,7 @@ impl<W, H: Clone> Seating<W, H> {
         let suitable = |there| {
             with_room()
                 .filter(move |(_, instance)| is_there(instance) == there && suits(&instance.seats))
+                .filter(|(_, instance)| instance.streams == 0 || seems_quick(ticket))
         };
         let emptiest = |(_, instance): &(usize, &Instance<H>)| instance.seats.len();
         let best = suitable(true).chain(suitable(false)).take(self.cores).min_by_key(emptiest);
@@ -267,7 +274,24 @@ impl<W, H: Clone> Seating<W, H> {
         self.count(ticket.caller, |load| load.open -= 1);
     }
 
-    /// Sends an instance no more requests, unless one has been there for `lingering`: it would live on
+    /// The request's answer is an event stream. Returns its instance.
+    pub fn begin_stream(&mut self, ticket: &Ticket) -> Option<u64> {
+        let has_it = |instance: &&mut Instance<H>| {
+            instance.seats.iter().any(|(seated, _)| seated.id == ticket.id)
+        };
+        let instance = self.instances.iter_mut().find(has_it)?;
+        instance.streams += 1;
+        Some(instance.id)
+    }
+
+    pub fn end_stream(&mut self, id: u64) {
+        self.instances
+            .iter_mut()
+            .filter(|instance| instance.id == id)
+            .for_each(|instance| instance.streams -= 1);
+    }
+
+    /// Sends an instance no more requests, unless it has a stream or one has been there for `lingering`: it would live on
     /// for that one, and take the place of an instance that could serve.
     pub fn retire(&mut self, id: u64, lingering: Option<Duration>) {
         let lingers =
@@ -275,6 +299,7 @@ impl<W, H: Clone> Seating<W, H> {
         let instance = self.instances.iter_mut().find(|instance| instance.id == id);
         instance
             .filter(|instance| !instance.seats.iter().any(lingers))
+            .filter(|instance| instance.streams == 0 || lingering.is_none())
             .map(|instance| instance.handle.take());
     }
 

@@ -17,6 +17,8 @@ use hyper::service::service_fn;
 use hyper_util::rt::{TokioIo, TokioTimer};
 use hyper_util::server::graceful::GracefulShutdown;
 use tokio::net::TcpListener;
+use tokio::sync::{Notify, watch};
+use tokio::task::JoinHandle;
 use tokio::time::{Instant, sleep, timeout};
 use wasmtime_wasi_http::WasiBody;
 
@@ -26,7 +28,10 @@ use crate::instance::Limits;
 use crate::metrics::Metrics;
 use crate::pool::{Pool, holding};
 use crate::upload::{Intake, Rest};
-use crate::{Compiling, Deployment, Manifest, Settings, Timeouts, Wasm, compression, state};
+use crate::{
+    Compiling, Deployment, Manifest, Settings, Timeouts, Wasm, compression, scheduler, state,
+    streams,
+};
 
 /// The most that a connection buffers each way, and so the most bytes of a request's line and headers.
 const BUFFER: usize = 80 << 10;
@@ -39,6 +44,9 @@ pub struct Server {
     trusted_proxies: usize,
     intake: Intake,
     metrics: Option<Arc<Metrics>>,
+    /// Notified after each request that may have written, if this server runs the jobs.
+    writes: Option<Arc<Notify>>,
+    stopping: watch::Sender<()>,
     _claim: std::fs::File,
 }
 
@@ -69,6 +77,8 @@ impl Server {
             trusted_proxies,
             intake: Intake::default(),
             metrics: None,
+            writes: None,
+            stopping: watch::Sender::new(()),
             _claim: state::claim(&state_dir)?,
         })
     }
@@ -90,9 +100,18 @@ impl Server {
         Self { metrics: Some(metrics), ..self }
     }
 
+    /// Has the app's jobs run as they become due, while it serves.
+    pub fn with_scheduler(self) -> Self {
+        Self { writes: Some(Arc::default()), ..self }
+    }
+
     /// Serves until `stop`, then lets the requests under way finish, also those whose clients have left.
     pub async fn serve(self, listener: TcpListener, stop: impl Future<Output = ()>) {
         self.deployment.compile_in_background();
+        let scheduler = self
+            .writes
+            .clone()
+            .map(|writes| tokio::spawn(scheduler::drive(self.deployment(), writes)));
         let server = Arc::new(self);
         let (mut connections, graceful) = (Connections::new(), GracefulShutdown::new());
         let mut http = http1::Builder::new();
@@ -122,6 +141,8 @@ impl Server {
             );
         }
         drop(listener);
+        scheduler.inspect(JoinHandle::abort);
+        server.stopping.send_replace(());
         let finish = async {
             graceful.shutdown().await;
             while server.deployment.is_working() {
@@ -140,8 +161,16 @@ impl Server {
         let (busy, rest, uri) = (activity.begin(), Rest::default(), request.uri().clone());
         let (takes_gzip, arrived) = (compression::is_accepted(&request), Instant::now());
         let pool = self.deployment.current().routes.find(uri.path()).cloned();
+        let (may_write, stopping) = (!request.method().is_safe(), self.stopping.subscribe());
         let answer = self.forward(request, client, pool.as_ref(), &busy, &rest).await;
-        let response = answer.unwrap_or_else(|error| failure(uri.path(), error));
+        let mut response = answer.unwrap_or_else(|error| failure(uri.path(), error));
+        if let Some(writes) = self.writes.as_ref().filter(|_| may_write) {
+            writes.notify_one();
+        }
+        if streams::is_one(&response) {
+            busy.can_give_way();
+            response = streams::until(response, stopping);
+        }
         if response.status().as_u16() >= 400 || !rest.is_shared() {
             rest.drain(|| activity.begin());
         }

@@ -12,7 +12,7 @@ use sprig_host::Manifest;
 use sprig_openapi::{Info, merge, part_of, render};
 
 use crate::project::{DOCUMENT_FILE, Project};
-use crate::{bundle, grants, kit};
+use crate::{bundle, grants, kit, plan};
 
 /// What a component says of itself.
 #[derive(Default, Deserialize)]
@@ -25,6 +25,12 @@ pub struct Declared {
     pub schema: sprig_migrate::Schema,
     /// Whether it looks at credentials.
     pub identifies: bool,
+    /// The kinds of job that it runs.
+    #[serde(default)]
+    pub jobs: Vec<plan::Job>,
+    /// Whether it has live changes.
+    #[serde(default)]
+    pub is_live: bool,
 }
 
 #[derive(Deserialize)]
@@ -47,7 +53,11 @@ pub fn apply(project: &Project) -> Result<()> {
     {
         all.insert(
             name.into(),
-            Declared { part: part_of(&stock_document, stock), ..Declared::default() },
+            Declared {
+                part: part_of(&stock_document, stock),
+                jobs: plan::of_stock(stock)?,
+                ..Declared::default()
+            },
         );
     }
     // It may have been edited while Cargo ran.

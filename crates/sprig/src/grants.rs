@@ -8,11 +8,12 @@ use sprig_host::Manifest;
 use toml_edit::{Array, ArrayOfTables, DocumentMut, InlineTable, Item, Table, Value, value};
 
 use crate::declarations::{All, Declared};
-use crate::{bundle, kit};
+use crate::{bundle, kit, plan};
 
 const COMMON: [&str; 6] =
     ["profile", "log_level", "rate_limit", "cors_origins", "cors_credentials", "trusted_proxies"];
-const FOR_CREDENTIALS: [&str; 3] = ["public_dev", "hash_slots", "jwt_secret"];
+const FOR_CREDENTIALS: [&str; 4] =
+    ["public_dev", "hash_slots", "jwt_secret", "require_verified_email"];
 const INTERNAL: &str = ".spin.internal";
 
 struct Editor {
@@ -40,6 +41,7 @@ pub fn complete(manifest: &str, all: &All, is_checkout: bool) -> Result<String> 
         editor.route(name, declared)?;
     }
     editor.introduce(all);
+    editor.plan(all)?;
     Ok(editor.document.to_string())
 }
 
@@ -87,6 +89,9 @@ impl Editor {
             FOR_CREDENTIALS.iter().for_each(|variable| self.grant(name, variable));
             self.list(name, "key_value_stores", "default");
         }
+        if declared.is_live {
+            self.grant(name, "webhook_url");
+        }
         for setting in &declared.settings {
             self.declare(&setting.name, || {
                 // Any other default stays in the code, where a change of it takes effect.
@@ -123,17 +128,21 @@ impl Editor {
             let is_needed = if stock == "health" {
                 is_declared || variable == "jwt_secret"
             } else {
-                variable != "roles"
+                !["roles", plan::VARIABLE].contains(&variable)
             };
             if is_needed {
                 self.grant(name, variable);
             }
         }
         for key in ["key_value_stores", "allowed_outbound_hosts"] {
-            strings(model.get(key))
-                .iter()
-                .filter(|entry| !entry.ends_with(INTERNAL))
-                .for_each(|entry| self.list(name, key, entry));
+            for entry in strings(model.get(key)).iter().filter(|entry| !entry.ends_with(INTERNAL)) {
+                if let Some(variable) =
+                    entry.strip_prefix("{{ ").and_then(|rest| rest.strip_suffix(" }}"))
+                {
+                    self.declare(variable, InlineTable::new);
+                }
+                self.list(name, key, entry);
+            }
         }
         if let Some(files) = model.get("files") {
             self.document["component"][name]["files"].or_insert(files.clone());
@@ -213,21 +222,36 @@ impl Editor {
             }
         }
         if all.contains_key("health") {
-            // Spin refuses a manifest that grants a call to a component which it does not have.
-            let is_stale = |host: &str| {
-                host.strip_suffix(INTERNAL)
-                    .is_some_and(|rest| !checked.contains(rest.trim_start_matches("http://")))
-            };
-            if let Some(hosts) = self.document["component"]["health"]
-                .get_mut("allowed_outbound_hosts")
-                .and_then(Item::as_array_mut)
-            {
-                hosts.retain(|host| !host.as_str().is_some_and(is_stale));
-            }
-            checked.iter().for_each(|name| {
-                self.list("health", "allowed_outbound_hosts", &format!("http://{name}{INTERNAL}"))
-            });
+            self.let_call("health", &checked);
         }
+    }
+
+    /// Tells the stock `jobs` component, if the app has that, who runs which jobs.
+    fn plan(&mut self, all: &All) -> Result<()> {
+        let entries = plan::entries(all)?;
+        if all.contains_key("jobs") && self.variables_of("jobs").get("jobs_token").is_some() {
+            self.variables_of("jobs")[plan::VARIABLE] = value(entries.join(","));
+            let runners = all.iter().filter(|(_, declared)| !declared.jobs.is_empty());
+            self.let_call("jobs", &runners.map(|(name, _)| name.as_str()).collect());
+        }
+        Ok(())
+    }
+
+    /// Has `caller` call these components and no other: Spin refuses to grant a call to one that is not there.
+    fn let_call(&mut self, caller: &str, callees: &BTreeSet<&str>) {
+        let is_stale = |host: &str| {
+            host.strip_suffix(INTERNAL)
+                .is_some_and(|rest| !callees.contains(rest.trim_start_matches("http://")))
+        };
+        if let Some(hosts) = self.document["component"][caller]
+            .get_mut("allowed_outbound_hosts")
+            .and_then(Item::as_array_mut)
+        {
+            hosts.retain(|host| !host.as_str().is_some_and(is_stale));
+        }
+        callees.iter().for_each(|name| {
+            self.list(caller, "allowed_outbound_hosts", &format!("http://{name}{INTERNAL}"))
+        });
     }
 }
 

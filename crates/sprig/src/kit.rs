@@ -12,7 +12,7 @@ use crate::project::Project;
 
 pub const SCRIPT: &str = ".sprig/scripts/build-components";
 /// The components of the bundle that any app may have.
-const STOCK: [&str; 5] = ["auth", "docs", "health", "notifications", "users"];
+const STOCK: [&str; 7] = ["auth", "docs", "health", "jobs", "notifications", "oidc", "users"];
 
 static FRAMEWORK: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/framework.rs"));
 const SCRIPTS: [(&str, &str); 2] = [

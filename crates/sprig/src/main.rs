@@ -1,6 +1,7 @@
 //! The `sprig` command: the tools of an app, and the host, with the bundle embedded.
 
 mod application;
+mod backups;
 mod build;
 mod bundle;
 mod declarations;
@@ -11,10 +12,12 @@ mod grants;
 mod init;
 mod kit;
 mod migrate;
+mod plan;
 mod project;
 mod scaffold;
 mod serve;
 mod shipping;
+mod tick;
 
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -71,6 +74,8 @@ enum Command {
     Up(serve::Options),
     /// Writes spin.toml and the components, for `spin up` or `spin registry push`
     Export(export::Options),
+    /// Runs the jobs of an app on another host, such as Spin, by calling it in a loop
+    Tick(tick::Options),
 
     /// Copies both stores as of one moment, while the server goes on running
     Backup {
@@ -109,6 +114,7 @@ fn main() -> ExitCode {
         None => serve::run(cli.dev, Some("dev")),
         Some(Command::Up(options)) => serve::run(options, None),
         Some(Command::Export(options)) => export::run(options),
+        Some(Command::Tick(options)) => tick::run(options),
         Some(Command::Init(options)) => init::run(options),
         Some(Command::New { name, fields }) => {
             Project::find().and_then(|project| scaffold::add(&project, &name, &fields))

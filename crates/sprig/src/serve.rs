@@ -18,6 +18,7 @@ use tokio::signal::unix::{SignalKind, signal};
 use crate::application::{Application, read};
 
 #[derive(Args, Clone)]
+#[group(id = "serving")]
 pub struct Options {
     #[command(flatten)]
     pub application: Application,
@@ -48,6 +49,11 @@ pub struct Options {
     /// Compiles every component before serving, and refuses to start if one cannot be
     #[arg(long)]
     compile_first: bool,
+    /// Leaves running the jobs to another replica, or to `sprig tick`
+    #[arg(long)]
+    no_scheduler: bool,
+    #[command(flatten)]
+    backups: crate::backups::Options,
     /// Makes anyone an administrator in the dev profile: on any address, through a proxy, and from any web page
     #[arg(long)]
     allow_public_dev: bool,
@@ -69,6 +75,9 @@ impl Options {
             "hash_slots",
             &std::thread::available_parallelism().map_or(1, usize::from).to_string(),
         );
+        if variables.get("profile") == Some("dev") && self.listen.port() != 0 {
+            variables.supply("public_url", &format!("http://localhost:{}", self.listen.port()));
+        }
         if self.allow_public_dev {
             variables.supply("public_dev", "true");
         }
@@ -102,18 +111,21 @@ pub fn run(mut options: Options, profile: Option<&str>) -> Result<()> {
 /// As [`run`], once `prepare` has had the components. It may block.
 #[tokio::main]
 pub async fn run_with(
-    options: Options,
+    mut options: Options,
     profile: Option<&str>,
     when: Compiling,
     prepare: impl FnOnce(Arc<Deployment>),
 ) -> Result<()> {
     let application = options.application.clone();
     let manifest = application.manifest(Manifest::parse)?;
+    // Before anything listens, and again once the port is known.
+    options.variables(&manifest, profile)?;
+    let listener = listen(options.listen).await?;
+    options.listen = listener.local_addr()?;
     let variables = options.variables(&manifest, profile)?;
     let is_dev = variables.get("profile") == Some("dev");
     let lacks_secret =
         !is_dev && variables.get("jwt_secret").is_some_and(|secret| secret.len() < 32);
-    let listener = listen(options.listen).await?;
     let state_dir = options.state_dir();
     let limits = Limits {
         memory: options.max_instance_memory,
@@ -136,6 +148,10 @@ pub async fn run_with(
         server = server.with_metrics(listener);
     }
     tokio::task::block_in_place(|| prepare(server.deployment()));
+    if !options.no_scheduler {
+        server = server.with_scheduler();
+    }
+    options.backups.start(state_dir.clone())?;
     if lacks_secret {
         eprintln!(
             "warning: jwt_secret is not set to 32 bytes or more, so signing in and all that needs it will get 503; \

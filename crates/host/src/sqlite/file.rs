@@ -36,6 +36,10 @@ impl File {
         Self { spares: Spares::of(path), writers: Writers::new() }
     }
 
+    pub fn exists(&self) -> bool {
+        self.spares.path.exists()
+    }
+
     pub fn open(self: &Arc<Self>) -> rusqlite::Result<Connection> {
         let lent = Mutex::new(Some(self.spares.lend()?));
         Ok(Connection(Arc::new(Open { lent, writer: Mutex::default(), file: self.clone() })))

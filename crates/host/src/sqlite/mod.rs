@@ -7,7 +7,7 @@ mod writers;
 
 use std::path::Path;
 use std::sync::Arc;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use anyhow::ensure;
 use serde::Deserialize;
@@ -51,6 +51,29 @@ impl Database {
         ensure!(server.r#type == "libsql", "the database's type must be libsql");
         Ok(Self(Location::Libsql(Arc::new(server))))
     }
+
+    fn connect(&self) -> Result<Connection, Error> {
+        match &self.0 {
+            Location::File(file) => {
+                file.open().map(Connection::File).map_err(|error| Error::Io(error.to_string()))
+            }
+            Location::Libsql(server) => Ok(Connection::Libsql(libsql::Stream::to(server))),
+        }
+    }
+
+    /// The number that a quick query gives, for the host itself. It makes no file that is not there.
+    pub(crate) async fn number(&self, sql: &str, parameter: i64) -> Result<Option<i64>, Error> {
+        if matches!(&self.0, Location::File(file) if !file.exists()) {
+            return Err(Error::NoSuchDatabase);
+        }
+        let deadline = Instant::now() + Duration::from_secs(5);
+        let found =
+            self.connect()?.execute(sql.into(), vec![Value::Integer(parameter)], deadline).await?;
+        Ok(match found.rows.first().and_then(|row| row.values.first()) {
+            Some(Value::Integer(number)) => Some(*number),
+            _ => None,
+        })
+    }
 }
 
 /// One guest's connection.
@@ -81,15 +104,8 @@ impl Host for State {}
 
 impl HostConnection for State {
     fn open(&mut self, label: String) -> wasmtime::Result<Result<Resource<Connection>, Error>> {
-        let opened = match self.grants.database.as_ref().filter(|_| label == "default") {
-            Some(Database(Location::File(file))) => {
-                file.open().map(Connection::File).map_err(|error| Error::Io(error.to_string()))
-            }
-            Some(Database(Location::Libsql(server))) => {
-                Ok(Connection::Libsql(libsql::Stream::to(server)))
-            }
-            None => Err(Error::AccessDenied),
-        };
+        let granted = self.grants.database.as_ref().filter(|_| label == "default");
+        let opened = granted.map_or(Err(Error::AccessDenied), Database::connect);
         Ok(match opened {
             Ok(connection) => Ok(self.table.push(connection)?),
             Err(error) => Err(error),

@@ -21,7 +21,7 @@ use crate::lock;
 const MOST: usize = 2;
 
 pub struct Spares {
-    path: PathBuf,
+    pub path: PathBuf,
     kept: Mutex<Vec<Lent>>,
 }
 

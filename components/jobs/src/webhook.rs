@@ -1,0 +1,118 @@
+//! Sending a change to `webhook_url`, as the Standard Webhooks specification has it.
+
+use std::time::Duration;
+
+use base64::Engine;
+use base64::prelude::{BASE64_STANDARD, BASE64_STANDARD_NO_PAD};
+use hmac::{Hmac, Mac};
+use sha2::{Digest, Sha256};
+use sprig::platform::http::{Call, Headers};
+use sprig::prelude::*;
+use sprig::settings::WEBHOOK_URL;
+use sprig::{Webhook, media, outbox};
+
+/// Several sign side by side while one replaces another.
+const SECRETS: Setting<Vec<Vec<u8>>> = Setting::new(
+    "webhook_secret",
+    "whsec_ and 24 to 64 random bytes in Base64, or several with commas between",
+    |text| {
+        let key = |secret: &str| {
+            BASE64_STANDARD_NO_PAD
+                .decode(secret.trim().trim_start_matches("whsec_").trim_end_matches('='))
+                .ok()
+        };
+        text.split(',').map(|secret| key(secret).filter(|key| key.len() >= 16)).collect()
+    },
+);
+const PATIENCE: Duration = Duration::from_secs(15);
+
+const fn minutes(count: u64) -> Duration {
+    Duration::from_secs(60 * count)
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Deliver(Webhook);
+
+impl Job for Deliver {
+    const KIND: &'static str = Webhook::KIND;
+    const RETRIES: &'static [Duration] = &[
+        Duration::from_secs(5),
+        minutes(5),
+        minutes(30),
+        minutes(2 * 60),
+        minutes(5 * 60),
+        minutes(10 * 60),
+        minutes(14 * 60),
+        minutes(20 * 60),
+        minutes(24 * 60),
+    ];
+    const AT_ONCE: usize = 8;
+
+    async fn run(self, tx: &Tx) -> Result<()> {
+        let Some(url) = WEBHOOK_URL.get().await? else { return Ok(()) };
+        let endpoint = Sha256::digest(&url).to_vec();
+        if tx
+            .outside_transaction()
+            .one(sql!("SELECT gone IS {endpoint} FROM sprig_webhooks"))
+            .await?
+        {
+            return Err(gone());
+        }
+        let call = Call {
+            method: "POST",
+            url,
+            headers: signed(&self.0).await?,
+            body: self.0.body.into_bytes(),
+        };
+        let failure = |why| Error::new(Code::Upstream, format!("The webhook's endpoint {why}"));
+        let reply =
+            call.send(PATIENCE).await.map_err(|why| failure(format!("did not answer: {why}")))?;
+        match reply.status {
+            200..300 => Ok(()),
+            410 => {
+                tx.run(sql!("UPDATE sprig_webhooks SET gone = {endpoint}")).await?;
+                tx.commit().await.and(Err(gone()))
+            }
+            status => {
+                let pause = outbox::asked_pause(&reply).unwrap_or(0);
+                if matches!(status, 429 | 502 | 504) {
+                    // It is overloaded, so this worker holds back the messages after this one too.
+                    sprig::platform::time::sleep(Duration::from_millis(
+                        pause.clamp(1000, 60_000) as u64
+                    ))
+                    .await;
+                }
+                Err(failure(format!("answered {status}")).with_header("retry-after", pause / 1000))
+            }
+        }
+    }
+}
+
+fn gone() -> Error {
+    Error::new(
+        Code::BusinessRule,
+        "The webhook's endpoint has answered 410, and is sent nothing until one is requeued or webhook_url changes",
+    )
+}
+
+/// Sends again to an endpoint that had asked for no more.
+pub async fn resume(tx: &Tx) -> Result<()> {
+    tx.run(sql!("UPDATE sprig_webhooks SET gone = NULL")).await
+}
+
+async fn signed(Webhook { id, body }: &Webhook) -> Result<Headers> {
+    let time = (sprig::platform::time::now() / 1000).to_string();
+    let sign = |key: &Vec<u8>| {
+        let mac = Hmac::<Sha256>::new_from_slice(key).map_err(|_| SECRETS.invalid())?;
+        let signature =
+            mac.chain_update(format!("{id}.{time}.")).chain_update(body).finalize().into_bytes();
+        Ok(format!("v1,{}", BASE64_STANDARD.encode(signature)))
+    };
+    let signatures = SECRETS.require().await?.iter().map(sign).collect::<Result<Vec<_>>>()?;
+    let mut headers = Headers::default();
+    headers.add("content-type", media::JSON);
+    headers.add("webhook-id", id);
+    headers.add("webhook-timestamp", &time);
+    headers.add("webhook-signature", &signatures.join(" "));
+    Ok(headers)
+}
