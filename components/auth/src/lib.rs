@@ -1,12 +1,16 @@
 //! `/api/auth`: registration, sign-in, and the tokens that follow.
 
+mod keys;
 mod model;
-mod sessions;
+mod pages;
+mod recovery;
+mod sign_ins;
 
+use identity::sessions::{self, Device, Tokens};
 use identity::{NewUser, User};
-use model::{Credentials, PasswordChange, Refresh, Registered, Registration, SignOut, Tokens};
+use model::{Credentials, PasswordChange, Refresh, Registered, Registration, SignOut, Ticket};
 use sprig::JsonOrForm;
-use sprig::auth::{Address, sign_in, unauthorized};
+use sprig::auth::{Address, sign_in, token, unauthorized};
 use sprig::prelude::*;
 
 sprig::component!(api);
@@ -18,10 +22,10 @@ fn api() -> Api {
         .fails(&[Code::Duplicate, Code::Forbidden])
         .post("/api/auth/login", "Sign in", login)
         .without_replay()
-        .fails(&[Code::Unauthorized])
+        .fails(&[Code::Unauthorized, Code::Forbidden])
         .post("/api/login", "Sign in, at the short path", login)
         .without_replay()
-        .fails(&[Code::Unauthorized])
+        .fails(&[Code::Unauthorized, Code::Forbidden])
         .post("/api/auth/refresh", "Trade a refresh token for new tokens", refresh)
         .without_replay()
         .fails(&[Code::Unauthorized])
@@ -30,12 +34,63 @@ fn api() -> Api {
         .despite_bad_credentials()
         .post(
             "/api/auth/password",
-            "Change the password, which ends every sign-in",
+            "Change the password, which ends every sign-in and API key",
             change_password,
         )
         .without_replay()
         .fails(&[Code::Forbidden])
         .get("/api/auth/profile", "Read the caller", profile)
+        .post("/api/auth/ticket", "Get a ticket that opens an event stream", ticket)
+        .without_replay()
+        .job::<recovery::MailLink>()
+        .post("/api/auth/forgot", "Have a link mailed that resets the password", recovery::forgot)
+        .without_replay()
+        .post(
+            "/api/auth/reset",
+            "Set a password with a mailed token, which ends every sign-in and API key",
+            recovery::reset,
+        )
+        .without_replay()
+        .fails(&[Code::Duplicate])
+        .post("/api/auth/verify", "Verify an address with a mailed token", recovery::verify)
+        .without_replay()
+        .post(
+            "/api/auth/verify/resend",
+            "Have another link mailed that verifies the address",
+            recovery::resend,
+        )
+        .without_replay()
+        .get("/api/auth/keys", "Page through the caller's API keys", keys::keys)
+        .post("/api/auth/keys", "Make an API key", keys::create_key)
+        .without_replay()
+        .fails(&[Code::BusinessRule])
+        .delete("/api/auth/keys", "Revoke all the caller's API keys", keys::revoke_keys)
+        .delete("/api/auth/keys/{id}", "Revoke an API key", keys::revoke_key)
+        .get("/api/auth/sessions", "Page through the caller's sign-ins", sign_ins::sessions)
+        .delete(
+            "/api/auth/sessions",
+            "End all the caller's sign-ins but this one",
+            sign_ins::end_other_sessions,
+        )
+        .delete(
+            "/api/auth/sessions/{id}",
+            "End one of the caller's sign-ins",
+            sign_ins::end_session,
+        )
+        .get(
+            "/account/reset",
+            "The page that a link to reset a password leads to",
+            pages::reset_page,
+        )
+        .post("/account/reset", "That page's form", pages::reset_form)
+        .without_replay()
+        .get(
+            "/account/verify",
+            "The page that a link to verify an address leads to",
+            pages::verify_page,
+        )
+        .post("/account/verify", "That page's form", pages::verify_form)
+        .without_replay()
 }
 
 async fn register(_: Public, tx: Tx, Valid(new): Valid<Registration>) -> Result<Registered> {
@@ -59,10 +114,11 @@ async fn login(
     db: Db,
     tx: Tx,
     address: Address,
+    device: Device,
     JsonOrForm(given): JsonOrForm<Credentials>,
 ) -> Result<Json<Tokens>> {
     let (user, hash) = sign_in(&db, &address, &given.email, &given.password.0).await?;
-    sessions::start(&tx, user.id, &hash).await.map(Json)
+    sessions::start(&tx, user.id, sql!("password_hash = {hash}"), &device).await.map(Json)
 }
 
 async fn refresh(
@@ -94,17 +150,10 @@ async fn change_password(
     caller: Caller,
     db: Db,
     tx: Tx,
-    address: Address,
     Valid(change): Valid<PasswordChange>,
 ) -> Result<NoContent> {
     let user: User = db.get(caller.id).await?;
-    // A 401 would tell the client that its token is bad.
-    sign_in(&db, &address, &user.email, &change.current_password.0).await.map_err(|error| {
-        match error.code() {
-            Code::Unauthorized => Error::new(Code::Forbidden, "The current password is wrong"),
-            _ => error,
-        }
-    })?;
+    identity::confirm_password(&db, &caller, &change.current_password.0).await?;
     let hash = change.new_password.hash(&db).await?;
     // A change that commits first ends the sign-in that this one rests on, so this one gets 401.
     tx.update(&user, sql!("password_hash = {hash}, last_modified_by = {caller.id}")).await?;
@@ -113,6 +162,13 @@ async fn change_password(
 
 async fn profile(caller: Caller, db: Db) -> Result<Json<User>> {
     db.get(caller.id).await.map(Json)
+}
+
+async fn ticket(caller: Caller, tx: Tx) -> Result<Json<Ticket>> {
+    Ok(Json(Ticket {
+        ticket: token::ticket(&tx, &caller).await?,
+        expires_in: token::TICKET_LIFETIME,
+    }))
 }
 
 #[test]

@@ -45,15 +45,12 @@ pub struct PasswordChange {
 }
 
 #[derive(Serialize, Schema)]
-pub struct Tokens {
-    /// Send it as `Authorization: Bearer …`.
-    pub token: String,
-    #[example("Bearer")]
-    pub token_type: &'static str,
-    /// Seconds until `token` expires.
+#[schema(name = "StreamTicket")]
+pub struct Ticket {
+    /// Send it as `?ticket=` to an event stream.
+    pub ticket: String,
+    /// Seconds within which to do so.
     pub expires_in: i64,
-    /// Good for one use, within 30 days.
-    pub refresh_token: String,
 }
 
 /// As [`Created`], but a user lives under `/api/users`.

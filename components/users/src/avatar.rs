@@ -1,7 +1,10 @@
 //! Avatars, in the key-value store.
 //!
 //! That store has no transactions, so each image gets a new key, which the user's row points to. The
-//! image is written before the row commits, and the one it replaces is removed afterwards.
+//! image is written before the row commits, and the one it replaces is removed afterwards, by a job. An
+//! upload first enqueues that job for its own image too, and withdraws it as it commits, so none is orphaned.
+
+use std::time::Duration;
 
 use identity::User;
 use sprig::media::MediaType;
@@ -11,6 +14,7 @@ use sprig::{Description, Extract, Reply, json, multipart};
 
 /// The largest value that every host's key-value store takes.
 const LIMIT: usize = 1_000_000;
+const LONGER_THAN_A_REQUEST: Duration = Duration::from_secs(2 * 3600);
 const TYPES: &[&str] = &["image/png", "image/jpeg", "image/webp"];
 
 pub struct Image {
@@ -105,22 +109,53 @@ pub async fn load(user: &User) -> Result<Stored> {
     Ok(Stored(Image::new(&kv::get(key).await?.ok_or_else(|| none(user))?)?, tag_of(key).into()))
 }
 
-pub async fn attach(tx: &Tx, user: &User, image: Image) -> Result<()> {
-    let key = format!("avatars/{}/{}", user.id, sprig::platform::random_hex::<8>()?);
+/// Removes an image that no user has.
+#[derive(Serialize, Deserialize)]
+pub struct Discard {
+    key: String,
+}
+
+impl Job for Discard {
+    const KIND: &'static str = "sprig.discard-avatar";
+
+    async fn run(self, _: &Tx) -> Result<()> {
+        kv::delete(&self.key).await
+    }
+}
+
+/// An image with the key that it is to have.
+pub struct Upload(Image, String);
+
+/// It commits, so call it before the request's transaction begins. A new user has no id yet.
+pub async fn prepare(db: &Db, user: Option<i64>, image: Option<Image>) -> Result<Option<Upload>> {
+    let Some(image) = image else { return Ok(None) };
+    let key = format!("avatars/{}/{}", user.unwrap_or(0), sprig::platform::random_hex::<8>()?);
+    let tx = Tx::new(db);
+    tx.conclude(
+        tx.enqueue(&Discard { key: key.clone() }).keyed(&key).after(LONGER_THAN_A_REQUEST).await,
+    )
+    .await?;
+    Ok(Some(Upload(image, key)))
+}
+
+pub async fn attach(tx: &Tx, user: &User, upload: Option<Upload>) -> Result<()> {
+    let Some(Upload(image, key)) = upload else { return Ok(()) };
+    tx.withdraw::<Discard>(&key).await?;
     tx.run(sql!("UPDATE users SET avatar = {key} WHERE id = {user.id}")).await?;
-    discard(tx, user);
+    discard(tx, user).await?;
     kv::set(&key, &image.bytes).await
 }
 
 pub async fn detach(tx: &Tx, user: &User) -> Result<()> {
     user.avatar.as_ref().ok_or_else(|| none(user))?;
-    discard(tx, user);
+    discard(tx, user).await?;
     tx.run(sql!("UPDATE users SET avatar = NULL WHERE id = {user.id}")).await
 }
 
 /// Removes the user's present image once `tx` has committed.
-pub fn discard(tx: &Tx, user: &User) {
-    if let Some(key) = user.avatar.clone() {
-        tx.after_commit(async move { kv::delete(&key).await });
+pub async fn discard(tx: &Tx, user: &User) -> Result<()> {
+    match user.avatar.clone() {
+        Some(key) => tx.enqueue(&Discard { key }).await,
+        None => Ok(()),
     }
 }

@@ -16,6 +16,7 @@ sprig::component!(api);
 fn api() -> Api {
     Api::new("users")
         .on_first_use(identity::ensure_first_admin)
+        .job::<avatar::Discard>()
         .get("/api/users", "Page through users", page)
         .post("/api/users", "Create a user", create)
         .fails(&[Code::Duplicate])
@@ -45,14 +46,14 @@ async fn page(
 
 async fn create(
     admin: Admin,
+    db: Db,
     tx: Tx,
     new: WithAvatar<Submitted>,
 ) -> Result<JsonOrXml<Created<User>>> {
+    let upload = avatar::prepare(&db, None, new.avatar).await?;
     let user = identity::create(&tx, &new.user.user, Some(admin.id)).await?;
     let user = identity::set_username(&tx, user, &new.user.naming).await?;
-    if let Some(image) = new.avatar {
-        avatar::attach(&tx, &user, image).await?;
-    }
+    avatar::attach(&tx, &user, upload).await?;
     Ok(JsonOrXml(Created(user)))
 }
 
@@ -62,35 +63,40 @@ async fn show(caller: Caller, db: Db, Id(id): Id) -> Result<JsonOrXml<Tagged<Use
 
 async fn replace(
     caller: Caller,
+    db: Db,
     tx: Tx,
     Id(id): Id,
     if_match: IfMatch,
     JsonOrXml(details): JsonOrXml<Details>,
 ) -> Result<JsonOrXml<Tagged<User>>> {
+    repo::confirm(&db, &caller, &details).await?;
     let user = if_match.check(repo::find(&tx, &caller, id).await?)?;
     repo::update(&tx, user, &details, &caller).await.map(Tagged).map(JsonOrXml)
 }
 
 async fn patch(
     caller: Caller,
+    db: Db,
     tx: Tx,
     Id(id): Id,
     if_match: IfMatch,
     patch: WithAvatar<Patch<Details>>,
 ) -> Result<JsonOrXml<Tagged<User>>> {
+    // A password takes too long to check under the write lock.
+    let seen = if_match.check(repo::find(&db, &caller, id).await?)?;
+    repo::confirm(&db, &caller, &patch.user.apply(&seen)?).await?;
+    let upload = avatar::prepare(&db, Some(id), patch.avatar).await?;
     let user = if_match.check(repo::find(&tx, &caller, id).await?)?;
     let details = patch.user.apply(&user)?;
     let user = repo::update(&tx, user, &details, &caller).await?;
-    if let Some(image) = patch.avatar {
-        avatar::attach(&tx, &user, image).await?;
-    }
+    avatar::attach(&tx, &user, upload).await?;
     Ok(JsonOrXml(Tagged(user)))
 }
 
 async fn delete(caller: Caller, tx: Tx, Id(id): Id, if_match: IfMatch) -> Result<NoContent> {
     let user = if_match.check(repo::find(&tx, &caller, id).await?)?;
     repo::keep_an_administrator(&tx, &user).await?;
-    avatar::discard(&tx, &user);
+    avatar::discard(&tx, &user).await?;
     identity::delete(&tx, &user).await.map(|()| NoContent)
 }
 
@@ -130,13 +136,16 @@ async fn show_avatar(caller: Caller, db: Db, Id(id): Id) -> Result<Stored> {
 
 async fn set_avatar(
     caller: Caller,
+    db: Db,
     tx: Tx,
     Id(id): Id,
     if_match: IfMatch,
     image: Image,
 ) -> Result<NoContent> {
+    avatar::check(&if_match, repo::find(&db, &caller, id).await?)?;
+    let upload = avatar::prepare(&db, Some(id), Some(image)).await?;
     let user = avatar::check(&if_match, repo::find(&tx, &caller, id).await?)?;
-    avatar::attach(&tx, &user, image).await.map(|()| NoContent)
+    avatar::attach(&tx, &user, upload).await.map(|()| NoContent)
 }
 
 async fn delete_avatar(caller: Caller, tx: Tx, Id(id): Id, if_match: IfMatch) -> Result<NoContent> {

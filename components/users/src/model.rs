@@ -1,7 +1,7 @@
 use identity::{Naming, NewUser, Profile};
 use sprig::auth::RoleName;
 use sprig::prelude::*;
-use sprig::{Definitions, Description, Extract, Reader, Resolve, Value};
+use sprig::{Definitions, Description, Extract, Reader, Resolve, Value, Verbatim};
 
 /// A user as an administrator makes one.
 #[derive(Input)]
@@ -21,6 +21,8 @@ pub struct Details {
     pub profile: Profile,
     #[check(flatten)]
     pub naming: Naming,
+    /// The caller's. Where users change their own address without it, the old one is sent a link that undoes that.
+    pub current_password: Option<Verbatim>,
 }
 
 #[derive(Input)]

@@ -8,9 +8,30 @@ pub async fn find(db: &Db, caller: &Caller, id: i64) -> Result<User> {
     db.find(id, Sql::any().and("id = ?", (!caller.is_admin()).then_some(caller.id))).await
 }
 
+fn password_of(details: &Details) -> Option<&str> {
+    details
+        .current_password
+        .as_ref()
+        .map(|password| password.0.as_str())
+        .filter(|password| !password.is_empty())
+}
+
+/// Checks the password that came with `details`, if one did.
+pub async fn confirm(db: &Db, caller: &Caller, details: &Details) -> Result<()> {
+    match password_of(details) {
+        Some(password) => identity::confirm_password(db, caller, password).await,
+        None => Ok(()),
+    }
+}
+
+/// `details` have been through [`confirm`].
 pub async fn update(tx: &Tx, user: User, details: &Details, by: &Caller) -> Result<User> {
+    let former = user.username.clone();
     let user = identity::set_username(tx, user, &details.naming).await?;
-    identity::update(tx, &user, &details.profile, by).await
+    if user.username != former {
+        by.must_be_in_person()?;
+    }
+    identity::update_as(tx, &user, &details.profile, by, password_of(details).is_some()).await
 }
 
 pub fn matching(filter: Filter) -> Sql {

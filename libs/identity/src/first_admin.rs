@@ -38,7 +38,7 @@ pub fn ensure_first_admin(db: Db, tx: Tx) -> Pin<Box<dyn Future<Output = Result<
         let mut made = None;
         if may_be_due && let Some((email, password)) = credentials().await? {
             let hash = password.hash(&db).await?;
-            // Whoever had the address earlier loses it: the new password ends their sign-ins.
+            // Whoever had the address earlier loses it.
             let make = sql!(
                 "INSERT INTO users (name, name_key, email, email_key, role, password_hash)
                  SELECT 'Administrator', 'administrator', {email}, {UniqueKey::email(email.as_str())}, 'ADMIN', {hash}
@@ -46,6 +46,9 @@ pub fn ensure_first_admin(db: Db, tx: Tx) -> Pin<Box<dyn Future<Output = Result<
                  ON CONFLICT DO UPDATE SET role = 'ADMIN', password_hash = excluded.password_hash, {TOUCH} RETURNING id"
             );
             made = tx.optional(make).await?;
+            if let Some(id) = made {
+                crate::shut_out(&tx, id).await?;
+            }
             tx.run(sql!("UPDATE first_admin SET made = made OR {is_prod}")).await?;
         }
         if is_prod && !is_reviewed { name_the_others(&tx, made).await } else { Ok(()) }

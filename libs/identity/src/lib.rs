@@ -1,9 +1,14 @@
-//! What the `users`, `auth` and `health` components share: the user record, and making one.
+//! What the stock components share of users: the record, making and changing one, sign-ins and mailed links.
 
+pub mod address;
 mod first_admin;
+pub mod links;
+pub mod sessions;
 mod username;
 
-use sprig::auth::RoleName;
+use links::Purpose;
+use sha2::{Digest, Sha256};
+use sprig::auth::{Address, RoleName, sign_in};
 use sprig::outbox;
 use sprig::prelude::*;
 use sprig::{Password, Phone, caseless};
@@ -22,6 +27,8 @@ pub struct User {
     pub name: String,
     #[record(sort = "email_key", usual = "none")]
     pub email: String,
+    /// Whether they have shown that they read this address's mail.
+    pub email_verified: bool,
     #[record(sort)]
     pub age: Option<i64>,
     pub phone: Option<String>,
@@ -80,6 +87,11 @@ pub struct NewUser {
 const FIELDS: Fragment = Fragment("name, name_key, email, email_key, age, phone, last_modified_by");
 const EMAIL_KEY: Fragment = Fragment("email_key");
 
+/// How a token is stored.
+fn digest(token: &str) -> Vec<u8> {
+    Sha256::digest(token).to_vec()
+}
+
 fn values(Profile { name, email, age, phone }: &Profile, key: Sql, by: Option<i64>) -> Sql {
     sql!("{name}, {fold(name)}, {email}, {key}, {age}, {phone}, {by}")
 }
@@ -94,10 +106,16 @@ async fn vacant_key(tx: &Tx, email: &Email, except: Option<i64>) -> Result<Uniqu
 }
 
 /// Makes a user with the role `USER`, and welcomes them. It hashes the password, so make this the first use of `tx`.
-pub async fn create(
+pub async fn create(tx: &Tx, new: &NewUser, by: Option<i64>) -> Result<User> {
+    create_as(tx, new, by, false).await
+}
+
+/// As [`create`], with an address that a provider may have verified.
+pub async fn create_as(
     tx: &Tx,
     NewUser { profile, password }: &NewUser,
     by: Option<i64>,
+    is_verified: bool,
 ) -> Result<User> {
     let hash = match password {
         Some(password) => Some(password.hash(tx).await?),
@@ -106,40 +124,72 @@ pub async fn create(
     let key = vacant_key(tx, &profile.email, None).await?;
     let key = sql!("{key}");
     let insert = sql!(
-        "INSERT INTO users ({FIELDS}, created_by, password_hash) VALUES ({values(profile, key, by)}, {by}, {hash})"
+        "INSERT INTO users ({FIELDS}, created_by, password_hash, email_verified)
+         VALUES ({values(profile, key, by)}, {by}, {hash}, {is_verified})"
     );
     let user: User = tx.save(insert).await?;
-    // No address is known to be its user's, so no mail has text that a caller chose, not even a name.
-    outbox::notify(tx, user.id, "Welcome", "Welcome! Your account is ready.").await?;
+    // The address may be a stranger's, so no mail has text that a caller chose, not even a name.
+    const WELCOME: &str = "Welcome! Your account is ready.";
+    if is_verified || links::base().await.is_err() {
+        outbox::notify(tx, user.id, "Welcome", WELCOME).await?;
+    } else {
+        let message = format!(
+            "{WELCOME} To confirm that this address is yours, follow this link within a week."
+        );
+        links::mail(tx, &user, Purpose::Verify, "Welcome", &message).await?;
+    }
     Ok(user)
 }
 
 /// Replaces a user's profile. If that changes the address they sign in with, the old one is told.
 pub async fn update(tx: &Tx, user: &User, profile: &Profile, by: &Caller) -> Result<User> {
-    let mut key = sql!("{EMAIL_KEY}");
-    if caseless(&user.email) != caseless(profile.email.as_str()) {
-        let new = vacant_key(tx, &profile.email, Some(user.id)).await?;
-        if new.as_str() != UniqueKey::email(&user.email).as_str() {
-            warn_old_address(tx, user).await?;
-        }
-        key = sql!("{new}");
-    }
-    tx.update(user, sql!("({FIELDS}) = ({values(profile, key, Some(by.id))})")).await
+    update_as(tx, user, profile, by, false).await
 }
 
-async fn warn_old_address(tx: &Tx, user: &User) -> Result<()> {
-    const SUBJECT: &str = "Your sign-in address was changed";
-    // Changing to and fro must not be a way to flood a stranger's mailbox.
-    let lately = sql!(
-        "SELECT count(*) FROM (SELECT * FROM notifications WHERE owner_id = {user.id} ORDER BY id DESC LIMIT 1000)
-         WHERE subject = {SUBJECT} AND lower(recipient) = lower({outbox::mailbox(&user.email)}) AND created_at > {NOW} - 3600000"
-    );
-    if tx.one::<i64>(lately).await? >= 3 {
-        return Ok(());
+/// As [`update`], by a caller who may have confirmed it with their password.
+pub async fn update_as(
+    tx: &Tx,
+    user: &User,
+    profile: &Profile,
+    by: &Caller,
+    is_confirmed: bool,
+) -> Result<User> {
+    let (mut key, mut has_moved) = (sql!("{EMAIL_KEY}"), false);
+    if caseless(&user.email) != caseless(profile.email.as_str()) {
+        by.must_be_in_person()?;
+        let new = vacant_key(tx, &profile.email, Some(user.id)).await?;
+        has_moved = new.as_str() != UniqueKey::email(&user.email).as_str();
+        key = sql!("{new}");
     }
-    let message = "The account that signed in with this email address now has another. \
-        If you did not make that change, tell the service's administrators at once.";
-    outbox::notify(tx, user.id, SUBJECT, message).await
+    if has_moved {
+        address::leave(tx, user, is_confirmed || by.id != user.id).await?;
+    }
+    let user = tx.update(user, sql!("({FIELDS}) = ({values(profile, key, Some(by.id))})")).await?;
+    if has_moved && links::base().await.is_ok() {
+        links::offer(tx, &user, Purpose::Verify).await?;
+    }
+    Ok(user)
+}
+
+/// A 403 unless this is the caller's password. It hashes, so call it before the transaction's first statement.
+pub async fn confirm_password(db: &Db, caller: &Caller, password: &str) -> Result<()> {
+    caller.must_be_in_person()?;
+    let user: User = db.get(caller.id).await?;
+    // A 401 would tell the client that its token is bad.
+    sign_in(db, &Address(db.client()), &user.email, password).await.map(drop).map_err(|error| {
+        match error.code() {
+            Code::Unauthorized => Error::new(Code::Forbidden, "The current password is wrong"),
+            _ => error,
+        }
+    })
+}
+
+/// Ends every way into an account but its password: sign-ins, API keys, providers and mailed links.
+async fn shut_out(tx: &Tx, user: i64) -> Result<()> {
+    tx.run(sql!("DELETE FROM sessions WHERE user_id = {user}")).await?;
+    tx.run(sql!("DELETE FROM sprig_api_keys WHERE owner_id = {user}")).await?;
+    tx.run(sql!("DELETE FROM sprig_identities WHERE user_id = {user}")).await?;
+    links::end(tx, user, Sql::any()).await
 }
 
 /// Deletes a user. Their address and username are free and their sign-ins end at once; what they own goes gradually.
@@ -149,5 +199,6 @@ pub async fn delete(tx: &Tx, user: &User) -> Result<()> {
             password_hash = NULL, role = 'USER' WHERE id = {user.id}"
     ))
     .await?;
+    shut_out(tx, user.id).await?;
     tx.delete_gradually(user).await
 }

@@ -3,17 +3,38 @@
 //! A refresh token is `family.secret`. The family is the same throughout a sign-in and the secret
 //! changes with each use, so a known family with the wrong secret is a token that was used before.
 
-use sha2::{Digest, Sha256};
 use sprig::auth::{token, unauthorized};
-use sprig::platform;
 use sprig::prelude::*;
+use sprig::{Extract, platform};
 
-use crate::model::Tokens;
+use crate::digest;
 
 const REFRESH_LIFETIME: i64 = 30 * 86_400_000;
 
-fn digest(text: &str) -> Vec<u8> {
-    Sha256::digest(text).to_vec()
+#[derive(Serialize, Schema)]
+pub struct Tokens {
+    /// Send it as `Authorization: Bearer …`.
+    pub token: String,
+    #[example("Bearer")]
+    pub token_type: &'static str,
+    /// Seconds until `token` expires.
+    pub expires_in: i64,
+    /// Good for one use, within 30 days.
+    pub refresh_token: String,
+}
+
+/// Where a sign-in comes from, so that its user can recognize it.
+pub struct Device {
+    user_agent: Option<String>,
+    address: String,
+}
+
+impl Extract for Device {
+    fn extract(context: &Context) -> Result<Self> {
+        let user_agent =
+            context.headers.get("user-agent").map(|text| text.chars().take(200).collect());
+        Ok(Self { user_agent, address: context.db.client() })
+    }
 }
 
 fn family_of(refresh_token: &str) -> &str {
@@ -29,13 +50,15 @@ async fn tokens(tx: &Tx, (session, user): (i64, i64), refresh_token: String) -> 
     Ok(Tokens { token, token_type: "Bearer", expires_in: token::LIFETIME, refresh_token })
 }
 
-/// Starts a sign-in, unless the password has changed since it was checked against `hash`.
-pub async fn start(tx: &Tx, user: i64, hash: &str) -> Result<Tokens> {
+/// Starts a sign-in, unless the user no longer meets the `condition` that admitted them.
+pub async fn start(tx: &Tx, user: i64, condition: Sql, device: &Device) -> Result<Tokens> {
+    sprig::auth::require_verified(tx, user).await?;
     let refresh_token = next_token(&platform::random_hex::<16>()?)?;
     let started = tx.optional(sql!(
-        "INSERT INTO sessions (user_id, family, refresh_token, expires_at)
-         SELECT id, {digest(family_of(&refresh_token))}, {digest(&refresh_token)}, {NOW} + {REFRESH_LIFETIME}
-         FROM users WHERE id = {user} AND password_hash = {hash} RETURNING id, user_id"
+        "INSERT INTO sessions (user_id, family, refresh_token, expires_at, created_at, user_agent, address)
+         SELECT id, {digest(family_of(&refresh_token))}, {digest(&refresh_token)}, {NOW} + {REFRESH_LIFETIME},
+           {NOW}, {device.user_agent}, {device.address}
+         FROM users WHERE id = {user} AND {condition} RETURNING id, user_id"
     ));
     tokens(
         tx,
@@ -48,7 +71,7 @@ pub async fn start(tx: &Tx, user: i64, hash: &str) -> Result<Tokens> {
 pub async fn rotate(tx: &Tx, used: &str) -> Result<Tokens> {
     let refresh_token = next_token(family_of(used))?;
     let rotated = tx.optional(sql!(
-        "UPDATE sessions SET refresh_token = {digest(&refresh_token)}, expires_at = {NOW} + {REFRESH_LIFETIME}
+        "UPDATE sessions SET refresh_token = {digest(&refresh_token)}, expires_at = {NOW} + {REFRESH_LIFETIME}, refreshed_at = {NOW}
          WHERE family = {digest(family_of(used))} AND refresh_token = {digest(used)} AND expires_at > {NOW}
          RETURNING id, user_id"
     ));
