@@ -5,7 +5,9 @@ mod payment;
 mod pricing;
 mod repo;
 mod service;
+mod settle;
 mod status;
+mod stripe_events;
 
 use model::{Filter, NewOrder, Order, Rename, Tender};
 use payment::AsChosen;
@@ -27,11 +29,17 @@ fn api() -> Api {
         .setting(&RESERVATION_MINUTES)
         .setting(&CURRENCY)
         .setting(&STRIPE_URL)
+        .job::<stock::Lapse>()
+        .job::<settle::Settle>()
         .before(stock::release_lapsed)
         .get("/api/orders", "Page through orders", page)
         .post("/api/orders", "Place an order, and pay if a way is given", create)
         .fails(PAYING)
         .fails_with::<OrderError>()
+        .get("/api/orders/events", "Follow changes to orders, as server-sent events", events)
+        .live::<Order>()
+        .post("/api/orders/stripe", "Take a webhook that Stripe has signed", stripe_events::stripe)
+        .without_replay()
         .get("/api/orders/{id}", "Read an order", show)
         .put("/api/orders/{id}", "Change an order's customer name", rename)
         .delete("/api/orders/{id}", "Delete a cancelled order", delete)
@@ -52,6 +60,14 @@ async fn page(
     paging: Paging<Order>,
 ) -> Result<StreamedPage<Order>> {
     paging.owned_by(&caller).stream(&db, Sql::any().and("total >= ?", filter.min_total)).await
+}
+
+async fn events(
+    caller: Caller,
+    db: Db,
+    subscription: Subscription<Order>,
+) -> Result<Events<Order>> {
+    subscription.owned_by(&caller).stream(&db).await
 }
 
 async fn show(caller: Caller, db: Db, Id(id): Id) -> Result<Tagged<Order>> {

@@ -31,7 +31,7 @@ pub struct Order {
     pub redeemed_points: i64,
     #[record(sort, facet)]
     pub status: Status,
-    /// `PROCESSING` is settled by `/pay`, and `REFUND_DUE` by `/cancel`.
+    /// `PROCESSING` and `REFUND_DUE` settle by themselves, or at once by `/pay` and `/cancel`.
     #[record(facet)]
     pub payment_status: PaymentStatus,
     #[record(facet)]
@@ -47,6 +47,15 @@ pub struct Order {
     pub updated_at: Timestamp,
     pub created_by: i64,
     pub last_modified_by: i64,
+    /// Only in the answer to a payment that waits for 3-D Secure. Give it to Stripe.js's `handleNextAction`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[record(sql = "NULL", opaque)]
+    pub client_secret: Option<String>,
+    #[serde(skip)]
+    pub may_authenticate: bool,
+    #[serde(skip)]
+    #[record(sql = "coalesce(tendered_at, updated_at)")]
+    pub tendered_at: Timestamp,
     #[serde(skip)]
     pub payment_method: Option<String>,
     #[serde(skip)]
@@ -164,6 +173,8 @@ pub struct Tender {
     pub account_id: Option<Id>,
     /// The id of a Stripe PaymentMethod.
     pub payment_method: Option<PaymentMethod>,
+    /// With `true`, a card that asks for 3-D Secure is not declined: the answer is `PROCESSING`, with a `clientSecret`.
+    pub allow_authentication: Option<bool>,
 }
 
 pub struct PaymentMethod(pub String);

@@ -108,7 +108,11 @@ impl Stored<'_> {
             }
             (None, Some(_)) => {}
         }
-        self.change(&order, sql!("account_id = {account}, payment_method = {method}, payment_status = {PaymentStatus::Processing}")).await
+        let payment = sql!(
+            "account_id = {account}, payment_method = {method}, payment_status = {PaymentStatus::Processing},
+             may_authenticate = {tender.allow_authentication == Some(true)}, tendered_at = {NOW}"
+        );
+        self.change(&order, payment).await
     }
 
     /// As [`Stored::tender`], for an order that was placed earlier: it needs its stock, and unless it is free, a way to pay.

@@ -4,5 +4,6 @@ sprig::Migrations {
         include_str!("0008_posts.sql"),
         include_str!("0013_text.sql"),
         include_str!("0014_lists.sql"),
+        include_str!("0015_changes.sql"),
     ],
 }

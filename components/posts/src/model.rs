@@ -2,7 +2,7 @@ use sprig::prelude::*;
 use sprig::{Definitions, Reader, Value, json};
 
 #[resource(path = "/api/posts", table = "posts", read = Visitor, scope = author, after_save = crate::tags::store)]
-#[resource(stamps(created_at, updated_at, created_by, last_modified_by), without(page))]
+#[resource(stamps(created_at, updated_at, created_by, last_modified_by), without(page), events)]
 #[record(order = "createdAt,desc", facet = "owner_id", bytes = "octet_length(content) + 5000")]
 pub struct Post {
     #[check(trim(), not_blank("Title is required"), size(1..=200, "Title must be 1-200 characters"))]

@@ -13,7 +13,12 @@ fn api() -> Api {
 }
 
 #[resource(path = "/api/products", table = "products", migrations = shop::MIGRATIONS, read = Visitor, write = Admin, scope = shared)]
-#[resource(stamps(created_at, updated_at, created_by, last_modified_by), without(page), leaf)]
+#[resource(
+    stamps(created_at, updated_at, created_by, last_modified_by),
+    without(page),
+    leaf,
+    events
+)]
 struct Product {
     /// Unique, in any case.
     #[check(trim(), not_blank("Name is required"), size(2..=100, "Name must be between 2 and 100 characters"))]

@@ -4,5 +4,6 @@ sprig::Migrations {
         include_str!("0003_tasks.sql"),
         include_str!("0014_search.sql"),
         include_str!("0015_lists.sql"),
+        include_str!("0016_changes.sql"),
     ],
 }

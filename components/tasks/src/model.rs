@@ -12,7 +12,8 @@ pub enum Status {
     table = "tasks",
     stamps(created_at, updated_at),
     without(page, replace),
-    leaf
+    leaf,
+    events
 )]
 #[record(order = "createdAt,desc", page_size = 10)]
 // Its own triggers index 256 tasks at a time, which makes a create cheaper.

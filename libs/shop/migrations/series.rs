@@ -6,5 +6,7 @@ Migrations {
         include_str!("0006_orders.sql"),
         include_str!("0012_shop.sql"),
         include_str!("0013_lists.sql"),
+        include_str!("0014_jobs.sql"),
+        include_str!("0015_changes.sql"),
     ],
 }

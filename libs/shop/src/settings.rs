@@ -35,3 +35,5 @@ pub const RESERVATION_MINUTES: Setting<i64> =
 pub const STRIPE_URL: Setting<String> = Setting::url("stripe_url");
 /// Stripe's secret key.
 pub const STRIPE_SECRET_KEY: Setting<String> = Setting::credential("stripe_secret_key");
+/// What Stripe signs its webhooks with.
+pub const STRIPE_WEBHOOK_SECRET: Setting<String> = Setting::credential("stripe_webhook_secret");

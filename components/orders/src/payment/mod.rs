@@ -6,7 +6,7 @@ mod stripe;
 
 use account::Ledger;
 use sprig::prelude::*;
-use stripe::Stripe;
+pub use stripe::{Standing, Stripe};
 
 use crate::model::Order;
 
@@ -17,6 +17,8 @@ pub enum Failure {
     Refused(Error),
     /// Money may or may not have moved. The cause is for the log.
     Unknown(String),
+    /// No money moves until the customer has authenticated, for which their client needs this secret.
+    AwaitsCustomer(String),
     /// The fault is here, and not with the payment.
     Ours(Error),
 }

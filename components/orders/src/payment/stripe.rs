@@ -20,6 +20,16 @@ const PATIENCE: Duration = Duration::from_secs(6);
 
 pub struct Stripe<'a>(pub &'a Tx);
 
+/// Where an order's money is, as Stripe has it.
+#[derive(PartialEq)]
+pub enum Standing {
+    Untaken,
+    Taken,
+    Refunding,
+    Refunded,
+    RefundFailed,
+}
+
 /// An object, or Stripe's final refusal to make or change one.
 type Answer = Result<Value, Refusal>;
 
@@ -101,10 +111,41 @@ impl Stripe<'_> {
         }
     }
 
-    async fn refund(&self, order: &Order, id: &str) -> Result<Reversal, Failure> {
+    async fn refunds(&self, id: &str) -> Result<Vec<Value>, Failure> {
         let listed = self.read(&format!("refunds?payment_intent={id}")).await?;
-        let earlier = listed["data"].as_array().map(Vec::as_slice).unwrap_or_default();
-        if let Some(reversal) = reversal_by(earlier, order) {
+        Ok(listed["data"].as_array().cloned().unwrap_or_default())
+    }
+
+    /// Looks, and changes nothing.
+    pub async fn standing(&self, order: &Order) -> Result<Standing> {
+        let Some(id) = &order.payment_reference else { return Ok(Standing::Untaken) };
+        let look = async {
+            if !matches!(status_of(&self.intent(id).await?), "succeeded" | "processing") {
+                return Ok(Standing::Untaken);
+            }
+            let refunds = self.refunds(id).await?;
+            Ok(match reversal_by(&refunds, order) {
+                Some(Reversal::UnderWay) => Standing::Refunding,
+                Some(_) => Standing::Refunded,
+                None if refunds
+                    .iter()
+                    .any(|refund| matches!(status_of(refund), "failed" | "canceled")) =>
+                {
+                    Standing::RefundFailed
+                }
+                None => Standing::Taken,
+            })
+        };
+        look.await.map_err(|failure| match failure {
+            Failure::Ours(error) | Failure::Refused(error) => error,
+            Failure::Unknown(cause) => Error::new(Code::Upstream, cause),
+            _ => Error::internal("a read was declined"),
+        })
+    }
+
+    async fn refund(&self, order: &Order, id: &str) -> Result<Reversal, Failure> {
+        let earlier = self.refunds(id).await?;
+        if let Some(reversal) = reversal_by(&earlier, order) {
             return Ok(reversal);
         }
         // Without an amount, Stripe refunds all that is left.
@@ -161,7 +202,7 @@ impl Gateway for Stripe<'_> {
             .ok_or_else(|| unknown("gave no id"))
     }
 
-    async fn collect(&self, _: &Order, id: &str) -> Result<(), Failure> {
+    async fn collect(&self, order: &Order, id: &str) -> Result<(), Failure> {
         let mut intent = self.intent(id).await?;
         if status_of(&intent) == "requires_confirmation" {
             intent = match self.act(id, "confirm").await? {
@@ -181,10 +222,13 @@ impl Gateway for Stripe<'_> {
         }
         match status_of(&intent) {
             "succeeded" => Ok(()),
-            // The client secret never leaves here, so no one can take these any further.
-            "requires_action" => Err(Failure::Declined(
-                "The card asks for authentication, which is not supported.".into(),
-            )),
+            "requires_action" => Err(match intent["client_secret"].as_str() {
+                Some(secret) if order.may_authenticate => Failure::AwaitsCustomer(secret.into()),
+                // The secret stays here, so no one can take this any further.
+                _ => Failure::Declined(
+                    "The card asks for authentication, which is not supported.".into(),
+                ),
+            }),
             "requires_payment_method" | "canceled" => {
                 Err(Failure::Declined("The card was declined.".into()))
             }

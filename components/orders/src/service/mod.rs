@@ -83,6 +83,9 @@ pub async fn collect(book: &impl Book, gateway: &impl Gateway, order: Order) -> 
             let unpaid = book.save(unpaid).await?;
             book.commit().await.and(Err(error.with_id("orderId", unpaid.id)))
         }
+        Err(Failure::AwaitsCustomer(secret)) => {
+            Ok(Order { client_secret: Some(secret), ..current })
+        }
         Err(Failure::Unknown(cause)) => {
             Err(unsettled(&current, "The payment's outcome is unknown", "pay", &cause))
         }
@@ -157,6 +160,7 @@ async fn refund(book: &impl Book, gateway: &impl Gateway, order: Order) -> Resul
         Err(Failure::Ours(error)) => return Err(error),
         Err(Failure::Refused(error)) => (with_new_key(order)?, Err(error.to_string())),
         Err(Failure::Declined(cause) | Failure::Unknown(cause)) => (order, Err(cause)),
+        Err(Failure::AwaitsCustomer(_)) => (order, Err("a refund asked for authentication".into())),
     };
     let order = book.save(Order { refunding: false, ..order }).await?;
     if let Err(cause) = outcome {
