@@ -1,5 +1,6 @@
 //! Kills, full disks, locks and abuse. They are short by default; `make faults` runs them at length.
 
+use std::collections::BTreeMap;
 use std::process::Command;
 use std::time::Duration;
 
@@ -32,6 +33,60 @@ async fn kills_during_writes_lose_nothing_that_was_acknowledged() {
     assert_eq!(load.failures.get(), 0);
     assert_eq!(app.sql("PRAGMA integrity_check").await.unwrap(), [["ok"]]);
     println!("{} writes were acknowledged, and all are there", load.acknowledged());
+}
+
+#[tokio::test]
+async fn kills_lose_no_job_and_no_event() {
+    let endpoint = mock::Mock::answering(200).await;
+    let setup =
+        Setup::dev().on_a_file().with("jobs_token", JOBS_TOKEN).with("webhook_url", &endpoint.url);
+    let mut app = setup
+        .with("webhook_secret", "whsec_YSBzZWNyZXQgZm9yIHRoZSB0ZXN0cyBhbG9uZQ==")
+        .start()
+        .await;
+    let (mut place, mut streamed, mut dice) = ("0".to_owned(), Vec::new(), Dice(14));
+    for _ in 0..if is_long() { 30 } else { 4 } {
+        let (client, mut stream) = (
+            app.clone(),
+            app.with_header("last-event-id", &place).subscribe("/api/tasks/events").await,
+        );
+        let write = async || while create(&client).attempt().await.is_ok() {};
+        let read = async {
+            let enough = streamed.len() + 20 + dice.roll(100) as usize;
+            while let Some(event) = stream.next().await {
+                streamed.push(event.data["id"].clone());
+                if streamed.len() == enough {
+                    app.process.kill();
+                }
+            }
+        };
+        tokio::join!(write(), write(), read);
+        place = stream.last_event_id;
+        app.restart().await;
+    }
+    let stored = app.sql("SELECT id FROM tasks ORDER BY id").await.unwrap().concat();
+    let mut stream = app.with_header("last-event-id", &place).subscribe("/api/tasks/events").await;
+    while streamed.len() < stored.len() {
+        streamed.push(stream.next().await.unwrap().data["id"].clone());
+    }
+    assert_eq!(streamed, stored);
+
+    let left = "SELECT count(*) FROM sprig_jobs WHERE status <> 'DONE' AND kind <> 'sprig.tidy'";
+    app.once_jobs("the webhooks", async || (app.number(left).await == 0).then_some(())).await;
+    let calls = endpoint.calls();
+    let messages: BTreeMap<_, _> =
+        calls.iter().map(|call| (&call.headers["webhook-id"], &call.body)).collect();
+    let mut sent: Vec<_> = messages
+        .values()
+        .map(|body| serde_json::from_str::<Value>(body).unwrap()["data"]["id"].clone())
+        .collect();
+    sent.sort_by_key(Value::as_i64);
+    assert_eq!(sent, stored, "each has one id, however often it was sent");
+    println!(
+        "{} changes were streamed once each, and reached the webhook in {} calls",
+        stored.len(),
+        calls.len()
+    );
 }
 
 #[tokio::test]

@@ -120,6 +120,29 @@ async fn the_costliest_searches() {
 }
 
 #[tokio::test]
+async fn a_thousand_subscribers() {
+    let scene = Scene::open(Setup::prod().on_sprig()).await;
+    let mut streams = Vec::new();
+    let open = async {
+        for _ in 0..20 {
+            streams.extend(
+                join_all((0..50).map(|_| scene.greedy.subscribe("/api/posts/events"))).await,
+            );
+        }
+    };
+    scene.beside(open).await;
+    let hear = async {
+        scene.greedy.create("/api/posts", json!({ "title": "For all", "content": "C" })).await;
+        let until_it = async |stream: &mut Subscriber| {
+            while stream.next().await.unwrap().data["title"] != "For all" {}
+        };
+        join_all(streams.iter_mut().map(until_it)).await;
+        sleep(Duration::from_secs(scale(1, 20) as u64)).await;
+    };
+    scene.beside(hear).await;
+}
+
+#[tokio::test]
 async fn imports_exports_and_scanning_filters_at_once() {
     let scene = Scene::open(Setup::prod()).await;
     let file = (0..5000).fold("title,content,tags\n".to_owned(), |file, n| {
@@ -269,8 +292,12 @@ async fn what_is_deleted_is_gone_at_once_and_its_purge_survives_a_crash() {
         );
         app.sql(&comments).await.unwrap();
     }
-    // Another instance seems to be at work, so all stays as the two requests leave it.
-    app.sql("UPDATE upkeep SET worker = 'another', leased_until = 1 << 50").await.unwrap();
+    // Another replica seems to be purging, so all stays as the two requests leave it.
+    app.sql(
+        "INSERT INTO sprig_jobs (kind, lease, run_at) VALUES ('sprig.purge', 'another', 1 << 50)",
+    )
+    .await
+    .unwrap();
     greedy.delete(&format!("/api/users/{}", greedy.id)).await.assert_status(204);
     ordinary.delete("/api/posts/3").await.assert_status(204);
     assert_eq!(app.number("SELECT count(*) FROM deletions").await, 2);
@@ -309,7 +336,7 @@ async fn what_is_deleted_is_gone_at_once_and_its_purge_survives_a_crash() {
     .await;
 
     app.process.kill();
-    app.sql("UPDATE upkeep SET leased_until = 0").await.unwrap();
+    app.sql("DELETE FROM sprig_jobs WHERE lease = 'another'").await.unwrap();
     app.restart().await;
     app.get("/health").await.ok();
     let left = "SELECT (SELECT count(*) FROM deletions) + (SELECT count(*) FROM tasks) + (SELECT count(*) FROM comments)";

@@ -12,6 +12,7 @@ use crate::process::{Process, until};
 use crate::{Answer, Client, Sqld, User, Value, in_app, json, path_in, sprig};
 
 pub const JWT_SECRET: &str = "a signing secret for the tests alone";
+pub const JOBS_TOKEN: &str = "a token for the tests' scheduler";
 pub const ADMIN_EMAIL: &str = "admin@example.com";
 /// Everyone's password.
 pub const PASSWORD: &str = "correct horse 1";
@@ -49,7 +50,10 @@ impl Setup {
     /// The manifest's defaults, a secret and a first administrator, and no rate limit.
     pub fn prod() -> Self {
         let secured = Self::new().with("jwt_secret", JWT_SECRET).with("rate_limit", "0");
-        let mut setup = secured.with("admin_email", ADMIN_EMAIL).with("admin_password", PASSWORD);
+        let mut setup = secured
+            .with("admin_email", ADMIN_EMAIL)
+            .with("admin_password", PASSWORD)
+            .with("jobs_token", JOBS_TOKEN);
         // An app that keeps its own users declares no administrator.
         let manifest: toml::Table =
             std::fs::read_to_string(&setup.manifest).unwrap().parse().unwrap();
@@ -79,6 +83,11 @@ impl Setup {
     pub fn switch(mut self, name: &str) -> Self {
         self.flags.push(name.into());
         self
+    }
+
+    /// For a test that says itself when jobs run. Spin has no scheduler anyway.
+    pub fn without_scheduler(self) -> Self {
+        if self.spin.is_some() { self } else { self.switch("--no-scheduler") }
     }
 
     /// For a test of the database's file, or of what holds on one machine alone.
@@ -187,6 +196,29 @@ impl TestApp {
             .await
             .ok();
         user
+    }
+
+    /// Calls the route for schedulers, which runs the jobs that are due. It needs `jobs_token` to be [`JOBS_TOKEN`].
+    pub async fn tick(&self) -> Answer {
+        self.request("POST", "/api/jobs/tick")
+            .header("authorization", &format!("Bearer {JOBS_TOKEN}"))
+            .await
+    }
+
+    /// Waits for `ready` while jobs run: by themselves on `sprig`, and by [`TestApp::tick`] on Spin.
+    pub async fn once_jobs<T>(&self, what: &str, mut ready: impl AsyncFnMut() -> Option<T>) -> T {
+        until(what, async || {
+            if self.setup.spin.is_some() {
+                self.tick().await;
+            }
+            ready().await
+        })
+        .await
+    }
+
+    /// Makes the waiting jobs of a kind due now.
+    pub async fn hasten(&self, kind: &str) {
+        self.sql(&format!("UPDATE sprig_jobs SET run_at = CAST(unixepoch('subsec') * 1000 AS INTEGER) WHERE kind = '{kind}' AND status = 'PENDING'")).await.unwrap();
     }
 
     /// The keys in the key-value store that start with `prefix`.

@@ -11,7 +11,7 @@ use tokio::net::TcpStream;
 
 use crate::native::Instance;
 use crate::spec::Spec;
-use crate::{Answer, Value};
+use crate::{Answer, Subscriber, Value};
 
 /// Sends requests to one server, with some headers of its own.
 #[derive(Clone)]
@@ -117,6 +117,21 @@ impl Client {
     /// Posts what must be created, and returns its `Location`.
     pub async fn create(&self, path: &str, body: Value) -> String {
         self.post(path, body).await.assert_status(201).header("location").to_owned()
+    }
+
+    /// Opens an event stream, which must succeed. Natively, `get` it with `?follow=false` instead.
+    pub async fn subscribe(&self, path: &str) -> Subscriber {
+        let Transport::Http(http) = &self.transport else {
+            panic!("a native app has no open streams")
+        };
+        Subscriber::new(
+            http.get(format!("{}{path}", self.url))
+                .headers(self.headers.clone())
+                .send()
+                .await
+                .unwrap(),
+        )
+        .await
     }
 
     /// Opens a connection and writes `bytes`, for what a well-behaved client would not send.

@@ -188,6 +188,15 @@ impl NativeApp {
             .await
     }
 
+    /// Makes every waiting job due, and runs those that are this component's.
+    pub async fn run_jobs(&self) {
+        self.sql("UPDATE sprig_jobs SET run_at = 0 WHERE status = 'PENDING'").await.unwrap();
+        self.instance.run(async |api| api.run_jobs(&database(api)).await).await;
+        let running =
+            async || self.sql("SELECT 1 FROM sprig_jobs WHERE status = 'RUNNING'").await.unwrap();
+        crate::process::until("the jobs", async || running().await.is_empty().then_some(())).await;
+    }
+
     /// Runs a statement behind the component's back.
     pub async fn sql(&self, sql: &str) -> Rows {
         query_file(&self.database(), sql).map_err(|error| error.to_string())

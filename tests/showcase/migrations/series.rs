@@ -3,5 +3,6 @@ Migrations {
     scripts: &[
         include_str!("0001_create.sql"),
         include_str!("0002_resources.sql"),
+        include_str!("0003_live.sql"),
     ],
 }

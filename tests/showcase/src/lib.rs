@@ -1,5 +1,6 @@
 //! A component that uses each thing that an app can declare. It is not in the bundle.
 
+mod errands;
 mod inputs;
 mod resources;
 #[cfg(test)]
@@ -15,5 +16,8 @@ sprig::component!(api);
 static MIGRATIONS: Migrations = include!("../migrations/series.rs");
 
 fn api() -> Api {
-    resources::add_to(inputs::add_to(visits::add_to(Api::new("showcase").migrations(&MIGRATIONS))))
+    let api = Api::new("showcase").migrations(&MIGRATIONS);
+    [visits::add_to, inputs::add_to, resources::add_to, errands::add_to]
+        .iter()
+        .fold(api, |api, add_to| add_to(api))
 }

@@ -30,7 +30,7 @@ enum Species {
     Dog,
 }
 
-#[resource(path = "/animals", before_save = give_a_code, after_save = refuse_twins, before_delete = keep_mascots)]
+#[resource(path = "/animals", events, before_save = give_a_code, after_save = refuse_twins, before_delete = keep_mascots)]
 struct Animal {
     #[check(not_blank, size(..=50))]
     #[field(filter, sort, search)]
@@ -83,7 +83,7 @@ struct Dose {
     is_paid: bool,
 }
 
-#[resource(path = "/rooms", scope = tenant(Tenant))]
+#[resource(path = "/rooms", events, scope = tenant(Tenant))]
 struct Room {
     #[field(unique)]
     name: String,

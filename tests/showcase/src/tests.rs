@@ -12,6 +12,18 @@ use validator::Validate;
 use crate::api;
 
 #[tokio::test]
+async fn a_job_runs_natively_without_waiting_for_its_time() {
+    let app = Native::of(api).start().await;
+    app.user()
+        .await
+        .post("/errands", json!({ "name": "later", "delayMillis": 3_600_000 }))
+        .await
+        .ok();
+    app.run_jobs().await;
+    assert_eq!(app.sql("SELECT name FROM app_errands").await.unwrap(), [["later"]]);
+}
+
+#[tokio::test]
 async fn a_handler_runs_natively_for_a_made_up_caller() {
     let app = Native::of(api).with("visit_minutes", "45").start().await;
     let (vet, noon) = (app.user_with("VET").await, json!({ "slot": "noon" }));

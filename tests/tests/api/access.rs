@@ -57,6 +57,15 @@ impl World {
                 return json!(owner.id);
             }
             "/api/notifications" => return owner.get(collection).await.each("id")[0].clone(),
+            "/api/auth/sessions" => {
+                let another = self.shop.app.sign_in(&owner.email).await;
+                return another.get(collection).await.each("id")[0].clone();
+            }
+            "/api/jobs" => {
+                let dead =
+                    "INSERT INTO sprig_jobs (kind, status) VALUES ('lost', 'DEAD') RETURNING id";
+                return self.shop.app.number(dead).await.into();
+            }
             "/api/products" => (admin, collection),
             "/widget" => (owner, "/widgets"),
             _ => (owner, collection),
@@ -125,9 +134,16 @@ impl World {
             };
         }
 
+        if pattern.ends_with("/events") {
+            path += "?follow=false";
+        }
+
         let request = client.request(method, &path).header("if-match", "*");
         let body = match (method, pattern) {
             ("PUT", "/api/users/{id}/avatar") => return request.body("image/png", PNG).await,
+            ("POST", "/account/reset") => {
+                return request.body("application/x-www-form-urlencoded", "").await;
+            }
             _ if pattern.ends_with("/import") => return request.body("text/csv", "id").await,
             ("PUT", _) if is_generated(pattern) && !pattern.ends_with('}') => {
                 return request.body("image/png", PNG).await;

@@ -42,7 +42,7 @@ pub enum Fault {
 
 pub struct Cards {
     pub shop: Shop,
-    stripe: Client,
+    pub stripe: Client,
     pub proxy: Mock,
     /// Each strikes once, at the next `POST` whose path ends so.
     pub faults: Arc<Mutex<Vec<(&'static str, Fault)>>>,

@@ -95,11 +95,16 @@ fn secrets_and_providers_are_granted_only_where_they_are_used() {
     };
     assert!(!holders("jwt_secret").iter().any(|name| ["docs", "echo"].contains(name)));
     assert_eq!(holders("admin_password"), ["auth", "health", "users"]);
-    assert_eq!(holders("stripe_secret_key"), ["orders"]);
+    assert_eq!([holders("stripe_secret_key"), holders("stripe_webhook_secret")], [["orders"]; 2]);
+    assert_eq!(
+        [holders("{{ webhook_secret"), holders("webhook_hosts"), holders("jobs_token")],
+        [["jobs"]; 3]
+    );
+    assert_eq!(holders("oidc_hosts"), ["oidc"]);
     assert_eq!([holders("twilio_auth_token"), holders("ntfy_token")], [["notifications"]; 2]);
     assert_eq!(
         holders("allowed_outbound_hosts"),
-        ["auth", "health", "notifications", "orders", "users"]
+        ["auth", "health", "jobs", "notifications", "oidc", "orders", "users"]
     );
     let of_health = manifest["component"]["health"]["allowed_outbound_hosts"].as_array().unwrap();
     assert!(of_health.iter().all(|host| host.as_str().unwrap().ends_with(".spin.internal")));

@@ -146,7 +146,7 @@ async fn the_cause_of_a_500_goes_to_the_log_alone() {
 async fn health_is_up_at_both_paths() {
     let app = TestApp::prod().await;
     for path in ["/health", "/actuator/health"] {
-        assert_eq!(app.get(path).await.ok(), json!({ "status": "UP" }));
+        app.get(path).await.assert_has(json!({ "status": "UP" }));
     }
 }
 

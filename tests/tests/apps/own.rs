@@ -36,7 +36,9 @@ async fn a_new_app_serves_at_once_and_has_nothing_of_the_bundles() {
         assert_eq!(document["info"]["title"], "Vet Clinic");
         assert!(app.get("/swagger-ui.html").await.text().contains("<title>Vet Clinic API</title>"));
         assert!(spec::operations(&document).all(|(.., entry)| {
-            ["auth", "docs", "health", "users"].map(Value::from).contains(&entry["tags"][0])
+            ["auth", "console", "docs", "health", "jobs", "notifications", "oidc", "users"]
+                .map(Value::from)
+                .contains(&entry["tags"][0])
         }));
         let (tables, problems) =
             (json!(app.sql(TABLES).await.unwrap()).to_string(), app.get("/problems").await.text());

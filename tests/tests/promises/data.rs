@@ -135,6 +135,11 @@ async fn a_state_made_through_the_api_covers_every_table() {
     app.create("/api/posts/1/comments", json!({ "content": "Nice" })).await;
     app.create("/widgets", json!({ "name": "Cog" })).await;
 
+    user.post("/api/auth/keys", json!({ "name": "Nightly" })).await.ok();
+    // No provider is at hand here.
+    app.sql("INSERT INTO sprig_identities VALUES ('https://id.example.com', 'ann', 1)")
+        .await
+        .unwrap();
     app.get("/health").await.ok();
 
     let mut expected = json!({ "migrations": migrations() });
@@ -142,10 +147,10 @@ async fn a_state_made_through_the_api_covers_every_table() {
         expected["answers"][path] = app.get(path).await.ok();
     }
     // The search indexes are covered by a search, and the list of migrations is meant to grow. The last
-    // seven hold only work that is under way, the parts of an answer of over 1 MiB, and what can be computed again.
+    // eight hold only work that is under way, the parts of an answer of over 1 MiB, and what can be computed again.
     let tables = "SELECT name FROM sqlite_schema WHERE type = 'table'
         AND name NOT GLOB '*_search*' AND name NOT GLOB 'sqlite_*' AND name NOT GLOB 'app_*'
-        AND name NOT IN ('schema_migrations', 'chores', 'deletions', 'stale_keys', 'late_indexes', 'hash_queue', 'idempotency_parts', 'cache_entries')";
+        AND name NOT IN ('schema_migrations', 'chores', 'deletions', 'stale_keys', 'late_indexes', 'hash_queue', 'idempotency_parts', 'cache_entries', 'sprig_jobs')";
     for table in app.sql(tables).await.unwrap().concat() {
         let table = table.as_str().unwrap();
         let rows = app.number(&format!("SELECT count(*) FROM {table}")).await;

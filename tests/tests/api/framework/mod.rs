@@ -3,6 +3,7 @@
 mod cache;
 mod files;
 mod inputs;
+mod jobs;
 mod requests;
 mod resources;
 
@@ -10,7 +11,10 @@ use sprig_tests::*;
 
 fn showcase() -> Setup {
     let setup = Setup::of(in_repo("tests/showcase/spin.toml")).with("jwt_secret", JWT_SECRET);
-    setup.with("admin_email", ADMIN_EMAIL).with("admin_password", PASSWORD)
+    setup
+        .with("jobs_token", JOBS_TOKEN)
+        .with("admin_email", ADMIN_EMAIL)
+        .with("admin_password", PASSWORD)
 }
 
 fn slot(name: &str) -> Value {

@@ -169,6 +169,8 @@ async fn a_tenant_has_its_own_rows_and_names() {
     {
         request.await.assert_error(404, "ROOM_NOT_FOUND");
     }
+    let told = south.get("/rooms/events?follow=false&lastEventId=0").await.text();
+    assert!(told.contains(r#"data: {"id":2,"#) && !told.contains(r#"{"id":1,"#), "{told}");
     // One operation is replaced, and another is left out.
     assert_eq!(north.get("/rooms/1").await.text(), "Ward");
     north.put("/doses/1", json!({})).await.assert_status(405);
