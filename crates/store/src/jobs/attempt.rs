@@ -17,6 +17,8 @@ const TIME_LIMIT: i64 = 300_000;
 /// The longest wait that a failure can ask for, in seconds.
 const LONGEST_PAUSE: i64 = 86_400;
 
+type PeriodAndPhase = (Option<i64>, Option<i64>);
+
 pub(super) struct Attempt<'a> {
     runner: &'a Runner,
     db: Db,
@@ -50,8 +52,7 @@ impl<'a> Attempt<'a> {
             "UPDATE sprig_jobs SET status = 'RUNNING', lease = {lease}, attempts = attempts + 1, run_at = {NOW} + {LEASE}, again_at = NULL, {TOUCH}
              WHERE id = ({next}) AND {db.schema_is_known()} RETURNING id, attempts, payload, period, phase"
         );
-        let claimed: Option<(i64, usize, String, (Option<i64>, Option<i64>))> =
-            db.jot(claim, None).await?;
+        let claimed: Option<(i64, usize, String, PeriodAndPhase)> = db.jot(claim, None).await?;
         Ok(claimed.map(|(id, number, payload, (period, phase))| Self {
             held: sql!("id = {id} AND lease = {lease}"),
             schedule: period.zip(phase).map(|(period, phase)| Every { period, phase }),

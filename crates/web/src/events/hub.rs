@@ -69,7 +69,9 @@ struct Watch(&'static Hub);
 impl Drop for Watch {
     fn drop(&mut self) {
         self.0.is_watched.set(false);
-        self.0.sleepers.borrow_mut().pop();
+        let mut sleepers = self.0.sleepers.borrow_mut();
+        // One whose request the host has cancelled would never take it.
+        while sleepers.pop().is_some_and(|(other, _)| Rc::strong_count(&other) == 1) {}
     }
 }
 
