@@ -9,6 +9,7 @@ use flate2::Compression;
 use flate2::write::GzEncoder;
 use sprig::platform::{Once, per_instance};
 use sprig::prelude::*;
+use sprig::serde::de::IgnoredAny;
 use sprig::serde_json;
 
 const FILE: &str = "/openapi.json";
@@ -16,6 +17,7 @@ const FILE: &str = "/openapi.json";
 pub struct Document {
     pub json: Vec<u8>,
     pub title: String,
+    pub has_console: bool,
     /// The framework's codes and the app's, by status.
     pub problems: Vec<(String, Kind)>,
     gzipped: OnceCell<Vec<u8>>,
@@ -31,6 +33,7 @@ pub struct Kind {
 #[derive(Deserialize)]
 struct Outline {
     info: Info,
+    paths: BTreeMap<String, IgnoredAny>,
     #[serde(rename = "x-components", default)]
     components: BTreeMap<String, Own>,
 }
@@ -56,7 +59,7 @@ impl Document {
             "The manifest does not give this component docs/openapi.json; `sprig build` adds that";
         let json = std::fs::read(FILE)
             .map_err(|cause| Error::new(Code::Unavailable, missing).caused_by(cause))?;
-        let Outline { info, components } =
+        let Outline { info, paths, components } =
             serde_json::from_slice(&json).map_err(Error::internal)?;
         let usual = |code: &Code| {
             (
@@ -71,7 +74,13 @@ impl Document {
         let own: BTreeMap<_, _> = components.into_values().flat_map(|own| own.problems).collect();
         let mut problems: Vec<_> = Code::ALL.iter().map(usual).chain(own).collect();
         problems.sort_by_key(|(_, kind)| kind.status);
-        Ok(Self { json, title: info.title, problems, gzipped: OnceCell::new() })
+        Ok(Self {
+            json,
+            title: info.title,
+            has_console: paths.contains_key("/console"),
+            problems,
+            gzipped: OnceCell::new(),
+        })
     }
 
     pub fn gzipped(&self) -> Result<&[u8]> {

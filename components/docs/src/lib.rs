@@ -41,8 +41,11 @@ async fn home(_: Public) -> Result<Redirect> {
 }
 
 async fn swagger_ui(_: Public) -> Result<Html> {
-    let title = problems::escaped(&Document::get().await?.title);
-    Ok(Html(include_str!("../assets/swagger-ui.html").replace("{title}", &title)))
+    const LINK: &str = r#"<nav style="padding: 1rem 1.5rem 0; text-align: right; font: 600 1rem system-ui"><a href="/console">Open the console</a></nav>"#;
+    let Document { title, has_console, .. } = Document::get().await?;
+    let page = include_str!("../assets/swagger-ui.html")
+        .replace("{console}", if *has_console { LINK } else { "" });
+    Ok(Html(page.replace("{title}", &problems::escaped(title))))
 }
 
 async fn swagger_file(_: Public, Path(File { file }): Path<File>) -> Result<Asset> {

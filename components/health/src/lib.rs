@@ -12,6 +12,7 @@ fn api() -> Api {
         .on_first_use(identity::ensure_first_admin)
         .get("/health", "Check the stores and the settings", check)
         .get("/actuator/health", "Check health, at Spring Boot's path", check)
+        .get("/health/settings", "Name the settings that have no value", settings)
 }
 
 #[derive(Serialize, Schema)]
@@ -37,6 +38,25 @@ async fn check(_: Public, db: Db, profile: Profile) -> Result<Json<Health>> {
     check_settings(&db, profile).await?;
     let last_run: Option<Timestamp> = db.one(sql!("SELECT at FROM sprig_ticks")).await?;
     Ok(Json(Health { status: "UP", jobs: last_run.map(|last_run_at| Jobs { last_run_at }) }))
+}
+
+#[derive(Serialize, Schema)]
+struct UnsetSettings {
+    /// Mail and its links, and what the components declare. None has to be set.
+    unset: Vec<String>,
+}
+
+async fn settings(_: Admin, db: Db, profile: Profile) -> Result<Json<UnsetSettings>> {
+    let mut unset = neighbours::ask(&db).await?.unset;
+    // `dev` logs its mail, with links to this machine.
+    for setting in [EMAIL_FROM, PUBLIC_URL].iter().filter(|_| profile == Profile::Prod) {
+        unset.extend(
+            sprig::platform::variable(setting.name).await?.is_none().then(|| setting.name.into()),
+        );
+    }
+    unset.sort();
+    unset.dedup();
+    Ok(Json(UnsetSettings { unset }))
 }
 
 /// A disk that is nearly full still takes the smallest writes, so this one is as large as a usual one.
@@ -67,7 +87,7 @@ async fn check_settings(db: &Db, profile: Profile) -> Result<()> {
         HASH_SLOTS.get().await.err(),
         REQUIRE_VERIFIED_EMAIL.get().await.err(),
     ]);
-    problems.extend(neighbours::problems(db).await?.into_iter().map(Some));
+    problems.extend(neighbours::ask(db).await?.problems.into_iter().map(Some));
     for setting in [
         RESEND_URL,
         EMAIL_FROM,

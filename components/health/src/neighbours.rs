@@ -34,8 +34,15 @@ async fn whom_to_ask(db: &Db) -> Result<BTreeSet<String>> {
     Ok(names)
 }
 
-pub async fn problems(db: &Db) -> Result<Vec<Error>> {
-    let mut problems = Vec::new();
+/// What the other components say.
+pub struct Report {
+    pub problems: Vec<Error>,
+    /// The settings of theirs that have no value.
+    pub unset: Vec<String>,
+}
+
+pub async fn ask(db: &Db) -> Result<Report> {
+    let (mut problems, mut unset) = (Vec::new(), Vec::new());
     for name in whom_to_ask(db).await? {
         let url = format!("http://{name}.spin.internal{READINESS_PATH}");
         match (Call { method: "GET", url, headers: Headers::default(), body: Vec::new() })
@@ -51,7 +58,7 @@ pub async fn problems(db: &Db) -> Result<Vec<Error>> {
                     detail.map_or(format!("The component '{name}' fails"), String::from),
                 ));
             }
-            Ok(_) => {}
+            Ok(reply) => unset.extend(reply.headers.list("x-unset").map(String::from)),
             // Not every host lets components call one another.
             Err(why) => {
                 let line = Line::new(Level::Warn)
@@ -61,5 +68,5 @@ pub async fn problems(db: &Db) -> Result<Vec<Error>> {
             }
         }
     }
-    Ok(problems)
+    Ok(Report { problems, unset })
 }

@@ -13,7 +13,9 @@ use model::{Filter, NewOrder, Order, Rename, Tender};
 use payment::AsChosen;
 use repo::{Stored, visible};
 use shop::OrderError;
-use shop::settings::{CURRENCY, RESERVATION_MINUTES, STRIPE_URL, TAX_RATE};
+use shop::settings::{
+    CURRENCY, RESERVATION_MINUTES, STRIPE_SECRET_KEY, STRIPE_URL, STRIPE_WEBHOOK_SECRET, TAX_RATE,
+};
 use shop::stock;
 use sprig::prelude::*;
 use status::Move;
@@ -29,6 +31,8 @@ fn api() -> Api {
         .setting(&RESERVATION_MINUTES)
         .setting(&CURRENCY)
         .setting(&STRIPE_URL)
+        .setting(&STRIPE_SECRET_KEY)
+        .setting(&STRIPE_WEBHOOK_SECRET)
         .job::<stock::Lapse>()
         .job::<settle::Settle>()
         .before(stock::release_lapsed)

@@ -75,6 +75,10 @@ macro_rules! component {
 mod manual {
     #[doc = include_str!("../../../docs/data.md")]
     mod data {}
+    #[doc = include_str!("../../../docs/events.md")]
+    mod events {}
+    #[doc = include_str!("../../../docs/jobs.md")]
+    mod jobs {}
     #[doc = include_str!("../../../docs/handlers.md")]
     mod handlers {}
     #[doc = include_str!("../../../docs/input.md")]

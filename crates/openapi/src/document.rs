@@ -123,6 +123,7 @@ pub fn merge(old: &Value, part: &Value) -> Value {
     let mut document = frame(all("problems").filter_map(|(_, kind)| kind["status"].as_u64()));
     document["info"] =
         old.get("info").cloned().unwrap_or(json!({ "title": "API", "version": "1" }));
+    document["tags"] = old.get("tags").cloned().unwrap_or(json!([]));
     document["paths"] = to_value(paths);
     all("schemes").for_each(|(name, scheme)| {
         document["components"]["securitySchemes"][name] = scheme.clone()

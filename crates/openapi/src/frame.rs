@@ -12,10 +12,11 @@ pub fn frame(statuses: impl Iterator<Item = u64>) -> Value {
     json!({
         "openapi": "3.1.0",
         "info": {},
+        "tags": [],
         "paths": {},
         "components": {
             "securitySchemes": {
-                "bearer": { "type": "http", "scheme": "bearer", "bearerFormat": "JWT", "description": "The `token` from `POST /api/auth/login`." },
+                "bearer": { "type": "http", "scheme": "bearer", "bearerFormat": "JWT", "description": "The `token` from `POST /api/auth/login`, or an API key." },
                 "basic": { "type": "http", "scheme": "basic", "description": "An email address and its password." },
             },
             "parameters": {

@@ -128,6 +128,9 @@ impl Operation {
             "security": self.security.requirements(),
             "parameters": parameters,
         });
+        if !self.security.roles.is_empty() {
+            entry["x-roles"] = json!(self.security.roles);
+        }
         if !self.body.is_empty() {
             entry["requestBody"] =
                 json!({ "required": !self.body_is_optional, "content": self.body });

@@ -124,6 +124,11 @@ pub trait Declaration {
 
     /// What is wrong with `text` as its value.
     fn problem(&self, text: Option<&str>) -> Option<Error>;
+
+    /// Whether it has a value where it is not set.
+    fn has_default(&self) -> bool {
+        false
+    }
 }
 
 impl<T> Declaration for Setting<T> {
@@ -137,5 +142,9 @@ impl<T> Declaration for Setting<T> {
 
     fn problem(&self, text: Option<&str>) -> Option<Error> {
         self.value_of(text).err()
+    }
+
+    fn has_default(&self) -> bool {
+        self.default.is_some()
     }
 }

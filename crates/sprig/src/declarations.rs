@@ -7,7 +7,7 @@ use std::process::Stdio;
 
 use anyhow::{Context, Result, bail, ensure};
 use serde::Deserialize;
-use serde_json::Value;
+use serde_json::{Value, json};
 use sprig_host::Manifest;
 use sprig_openapi::{Info, merge, part_of, render};
 
@@ -62,7 +62,8 @@ pub fn apply(project: &Project) -> Result<()> {
     }
     // It may have been edited while Cargo ran.
     let text = project.read("spin.toml")?;
-    let document = document(&text.parse()?, &all)?;
+    let mut document = document(&text.parse()?, &all)?;
+    document["tags"] = tags(project, &manifest, &all, &stock_document);
     project.write("spin.toml", grants::complete(&text, &all, project.is_checkout())?)?;
     project.write(DOCUMENT_FILE, render(&document))
 }
@@ -93,6 +94,37 @@ fn document(manifest: &toml::Table, all: &All) -> Result<Value> {
         }
     }
     Ok(all.values().fold(info.document(), |document, declared| merge(&document, &declared.part)))
+}
+
+/// The components in the order that Swagger UI and the console show them, each with a line: first the app's own
+/// resources, then the rest of its own, then the stock ones.
+fn tags(project: &Project, manifest: &Manifest, all: &All, stock_document: &Value) -> Value {
+    let tag = |(name, source): (&str, &str)| {
+        let declared = all.get(name)?;
+        let stock = kit::stock_of(source)
+            .or(Some(name).filter(|name| project.is_checkout() && kit::STOCK.contains(name)));
+        let line = match kit::stock_of(source) {
+            Some(stock) => {
+                let known =
+                    stock_document["tags"].as_array()?.iter().find(|tag| tag["name"] == stock)?;
+                known["description"].as_str().map(String::from)
+            }
+            None => description_of(project, name),
+        };
+        let place = stock.and_then(|stock| kit::STOCK.iter().position(|known| *known == stock));
+        let tag = json!({ "name": declared.part["name"], "description": line.unwrap_or_default() });
+        Some(((place, declared.schema.tables.is_empty()), tag))
+    };
+    let mut tags: Vec<_> = manifest.sources().filter_map(tag).collect();
+    tags.sort_by_key(|(rank, _)| *rank);
+    tags.into_iter().map(|(_, tag)| tag).collect()
+}
+
+/// The `description` of a component's crate.
+fn description_of(project: &Project, name: &str) -> Option<String> {
+    let cargo: toml::Table =
+        project.read(&format!("components/{name}/Cargo.toml")).ok()?.parse().ok()?;
+    cargo.get("package")?.get("description")?.as_str().map(String::from)
 }
 
 const RULES: &str = "Each `/api/x` also answers as `/api/v1/x`. [The kinds of failure](problems) are explained on a page.";

@@ -11,8 +11,9 @@ use crate::bundle;
 use crate::project::Project;
 
 pub const SCRIPT: &str = ".sprig/scripts/build-components";
-/// The components of the bundle that any app may have.
-const STOCK: [&str; 7] = ["auth", "docs", "health", "jobs", "notifications", "oidc", "users"];
+/// The components of the bundle that any app may have, in the order in which they are shown.
+pub const STOCK: [&str; 8] =
+    ["auth", "oidc", "users", "notifications", "jobs", "health", "console", "docs"];
 
 static FRAMEWORK: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/framework.rs"));
 const SCRIPTS: [(&str, &str); 2] = [

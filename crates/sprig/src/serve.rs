@@ -177,6 +177,9 @@ fn announce(manifest: &Manifest, address: SocketAddr, state_dir: &Path, is_dev: 
     if is_dev {
         text += "Profile dev: a local request without credentials acts as an administrator\n";
     }
+    if routes.contains_key("console") {
+        text += &format!("Console at http://{address}/console\n");
+    }
     for (component, routes) in routes {
         text += &format!("  {component:<14} {}\n", routes.join("  "));
     }

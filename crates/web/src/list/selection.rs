@@ -209,5 +209,15 @@ impl<T: Record> Extract for Selection<T> {
             "`csv` is as `Accept: text/csv`: every matching row, and no pages.",
             json!({ "type": "string", "enum": ["json", "csv"] }),
         );
+        let secrets: Vec<_> = list
+            .members
+            .iter()
+            .filter(|member| member.is_for_admins)
+            .map(|member| member.name)
+            .collect();
+        let fields = description.said.parameters.iter_mut().find(|known| known["name"] == "fields");
+        if let Some(fields) = fields.filter(|_| !secrets.is_empty()) {
+            fields["x-for-admins"] = secrets.into();
+        }
     }
 }

@@ -9,17 +9,20 @@ pub fn is_asked(api: &Api, context: &Context) -> bool {
     context.path == PATH && !(api.settings.is_empty() && api.migrations.is_empty())
 }
 
-/// Migrates, if that is due, and then gives 204, or a 503 that names each bad setting.
+/// Migrates, if that is due, and then gives 204 with the settings that have no value in `x-unset`, or a 503 that names each bad setting.
 pub async fn answer(api: &Api, context: &Context) -> Result<Response> {
     context.db.confirm().await?;
-    let mut problems = Vec::new();
+    let (mut problems, mut ready) = (Vec::new(), Response::empty(204));
     for setting in &api.settings {
         let text = platform::variable(setting.entry().name).await?;
+        if text.is_none() && !setting.has_default() {
+            ready.headers.add("x-unset", setting.entry().name);
+        }
         problems
             .extend(setting.problem(text.as_deref()).map(|problem| problem.detail().to_owned()));
     }
     if problems.is_empty() {
-        Ok(Response::empty(204))
+        Ok(ready)
     } else {
         Err(Error::new(Code::Unavailable, problems.join(". ")))
     }
