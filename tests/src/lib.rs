@@ -1,10 +1,12 @@
 //! What the bundle's own tests add to `sprig-test`.
 
+mod browser;
 pub mod ledger;
 mod load;
 pub mod providers;
 pub mod transcript;
 
+pub use browser::Browser;
 pub use load::Load;
 pub use providers::WithProviders;
 pub use sprig_test::{in_app as in_repo, *};

@@ -137,7 +137,7 @@ async fn a_stream_ends_when_its_callers_access_does() {
         let key = user.post("/api/auth/keys", json!({ "name": "k" })).await.ok();
         let with_key =
             app.with_header("authorization", &format!("Bearer {}", key["key"].as_str().unwrap()));
-        let mut stream = if way == "key" { &with_key } else { &*user }.subscribe(TASKS).await;
+        let mut stream = if way == "key" { &with_key } else { &user }.subscribe(TASKS).await;
         let own = format!("/api/users/{}", user.id);
         match way {
             "sign-out" => user.request("POST", "/api/auth/logout"),

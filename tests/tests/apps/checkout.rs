@@ -5,7 +5,7 @@ use std::process::Command;
 use sprig_tests::process::refusal;
 use sprig_tests::*;
 
-use crate::{copy_checkout, shell, turn_to_build};
+use crate::{copy_checkout, shell};
 
 #[test]
 fn a_bad_or_taken_name_or_a_failed_build_changes_nothing() {
@@ -47,47 +47,54 @@ fn a_bad_or_taken_name_or_a_failed_build_changes_nothing() {
     assert_eq!(snapshot(), before);
 }
 
-#[test]
-#[ignore = "builds a component"]
-fn a_new_resource_and_one_of_the_last_release_build_and_pass_untouched() {
-    let (_turn, copy) = (turn_to_build(), in_repo("target/scaffold"));
-    copy_checkout(&copy);
-    // What the `sprig new` of 0.1.0 did.
-    shell(
-        &copy,
-        r#"cp -r "$CHECKOUT/target/components" "$(mkdir -p target; echo target)"
+/// `make test-checkout` runs these.
+mod built {
+    use sprig_tests::*;
+
+    use crate::{copy_checkout, shell, turn_to_build};
+
+    #[test]
+    #[ignore = "builds a component"]
+    fn a_new_resource_and_one_of_the_last_release_build_and_pass_untouched() {
+        let (_turn, copy) = (turn_to_build(), in_repo("target/scaffold"));
+        copy_checkout(&copy);
+        // What the `sprig new` of 0.1.0 did.
+        shell(
+            &copy,
+            r#"cp -r "$CHECKOUT/target/components" "$(mkdir -p target; echo target)"
         old=tests/fixtures/0.1.0/component
         cp -r $old/{components,tests} . && mv components/memos/Cargo.toml{.in,}
         cat $old/spin.toml.in >> spin.toml && cat $old/access.txt.in >> tests/access.txt"#,
-    );
-    shell(
-        &copy,
-        "sprig new samples name:text kind:enum=a,b price:money scan:file parent:ref=samples:optional && scripts/build-components samples memos && cargo fmt --check",
-    );
-    let report = shell(
-        &copy,
-        r#"export SPRIG=$(command -v sprig)
+        );
+        shell(
+            &copy,
+            "sprig new samples name:text kind:enum=a,b price:money scan:file parent:ref=samples:optional && scripts/build-components samples memos && cargo fmt --check",
+        );
+        let report = shell(
+            &copy,
+            r#"export SPRIG=$(command -v sprig)
         cargo test --package sprig-tests --package samples --package memos --lib --test samples --test memos
         cargo test --package sprig-tests --package samples --package memos --test api -- access:: pipeline::every"#,
-    );
-    assert_eq!(
-        [report.matches(" 3 passed").count(), report.matches(" 1 passed").count()],
-        [4, 1],
-        "{report}"
-    );
-    let lines: usize =
-        shell(&copy, "wc -l < components/samples/src/model.rs").trim().parse().unwrap();
-    assert!(lines < 35, "{lines} lines");
-}
+        );
+        assert_eq!(
+            [report.matches(" 3 passed").count(), report.matches(" 1 passed").count()],
+            [4, 1],
+            "{report}"
+        );
+        let lines: usize =
+            shell(&copy, "wc -l < components/samples/src/model.rs").trim().parse().unwrap();
+        assert!(lines < 35, "{lines} lines");
+    }
 
-#[test]
-#[ignore = "builds the components natively"]
-fn the_committed_manifest_and_document_are_what_a_build_writes() {
-    let (_turn, copy) = (turn_to_build(), in_repo("target/scaffold"));
-    copy_checkout(&copy);
-    // The .wasm files are not what this is about.
-    shell(
-        &copy,
-        r#"echo > scripts/build-components; sprig build; for file in spin.toml docs/openapi.json; do diff $file "$CHECKOUT/$file"; done"#,
-    );
+    #[test]
+    #[ignore = "builds the components natively"]
+    fn the_committed_manifest_and_document_are_what_a_build_writes() {
+        let (_turn, copy) = (turn_to_build(), in_repo("target/scaffold"));
+        copy_checkout(&copy);
+        // The .wasm files are not what this is about.
+        shell(
+            &copy,
+            r#"echo > scripts/build-components; sprig build; for file in spin.toml docs/openapi.json; do diff $file "$CHECKOUT/$file"; done"#,
+        );
+    }
 }

@@ -34,6 +34,12 @@ async fn a_new_app_serves_at_once_and_has_nothing_of_the_bundles() {
 
         let document = app.get("/openapi.json").await.ok();
         assert_eq!(document["info"]["title"], "Vet Clinic");
+        assert!(app.get("/console").await.text().contains("main.js"));
+        let is_tidied =
+            async || app.get("/api/jobs").await.each("kind").contains(&json!("sprig.tidy"));
+        if app.setup.spin.is_none() {
+            until("the schedule", async || is_tidied().await.then_some(())).await;
+        }
         assert!(app.get("/swagger-ui.html").await.text().contains("<title>Vet Clinic API</title>"));
         assert!(spec::operations(&document).all(|(.., entry)| {
             ["auth", "console", "docs", "health", "jobs", "notifications", "oidc", "users"]
@@ -124,6 +130,33 @@ fn follow_the_tutorial(folder: &Path) -> String {
     report
 }
 
+/// No code of the console's knows of owners or pets.
+async fn use_the_console(app: &Client) {
+    let owner = app.get("/api/owners/1").await.ok()["name"].as_str().unwrap().to_owned();
+    let browser = Browser::open(&format!("{}/console", app.url)).await;
+    browser.wait_for("nav", "Overview\nOwners\nPets\n").await;
+    for words in ["Owners", &owner, "New pet"] {
+        browser.press(words).await;
+    }
+    browser.wait_for("[name=ownerId]", &owner).await;
+    browser.fill("name", "Tom").await;
+    browser.fill("weight", "4.250").await;
+    browser.fill("born", "01152024").await;
+    browser.choose("species", "Cat").await;
+    for words in ["Create", "Tom"] {
+        browser.press(words).await;
+    }
+    browser.wait_for("h1", "Tom").await;
+    browser.wait_for(".facts a", &owner).await;
+    let tom = app.get("/api/pets/2").await;
+    assert!(
+        tom.assert_has(json!({ "born": "2024-01-15", "species": "CAT", "ownerId": 1 }))
+            .text()
+            .contains("4.25")
+    );
+    app.delete("/api/pets/2").await.ok();
+}
+
 #[tokio::test]
 #[ignore = "builds an app"]
 #[expect(clippy::await_holding_lock, reason = "sprig dev builds while the test waits")]
@@ -150,6 +183,8 @@ async fn the_tutorial_works_and_dev_swaps_what_is_saved() {
     assert!(
         app.get("/problems/visit-overlap").await.assert_status(200).text().contains("Status 409")
     );
+
+    use_the_console(&app).await;
 
     let source = root.join("components/pets/src/model.rs");
     let good = fs::read_to_string(&source).unwrap();
@@ -185,6 +220,11 @@ async fn the_tutorial_works_and_dev_swaps_what_is_saved() {
         app.get("/openapi.json").await.text().contains("/api/vets").then_some(())
     })
     .await;
+    let tags = app.get("/openapi.json").await.ok()["tags"].take();
+    assert_eq!(
+        tags[0],
+        json!({ "name": "owners", "description": "Keeps the owners of each user" })
+    );
     assert_eq!(dev.output().matches("Loaded seed.sql").count(), 1);
 }
 

@@ -69,7 +69,8 @@ async fn the_data_of_every_release_opens_whole() {
     for release in releases() {
         let state = state_of(release.file_name().unwrap().to_str().unwrap());
         let expected = read_json(release.join("expected.json"));
-        let app = Setup::dev().on_a_file().start_in(state).await;
+        // Its jobs are long overdue, and would tidy while the rows are counted.
+        let app = Setup::dev().on_a_file().without_scheduler().start_in(state).await;
         for (path, then) in members(&expected["answers"]) {
             let now = app.get(path).await;
             assert!(includes(&now.ok(), then), "{now}\nwas {then}");
@@ -136,6 +137,8 @@ async fn a_state_made_through_the_api_covers_every_table() {
     app.create("/widgets", json!({ "name": "Cog" })).await;
 
     user.post("/api/auth/keys", json!({ "name": "Nightly" })).await.ok();
+    // The unpaid order is to hold its stock whenever this is opened.
+    app.sql("UPDATE orders SET reserved_at = 1 << 50 WHERE status = 'PENDING'").await.unwrap();
     // No provider is at hand here.
     app.sql("INSERT INTO sprig_identities VALUES ('https://id.example.com', 'ann', 1)")
         .await
