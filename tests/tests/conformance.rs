@@ -45,18 +45,9 @@ async fn schemathesis_finds_nothing_as_a_user_in_prod() {
     app.sql("CREATE TRIGGER forgive AFTER INSERT ON sign_in_failures BEGIN DELETE FROM sign_in_failures; END").await.unwrap();
     let user = app.user().await;
     let bearer = format!("Authorization: Bearer {}", user.tokens["token"].as_str().unwrap());
-    // Signing out or deleting the user would leave the rest of the run with nothing but 401s. The run in dev has both.
-    schemathesis(
-        &app,
-        &[
-            "--header",
-            &bearer,
-            "--exclude-operation-id",
-            "auth_logout",
-            "--exclude-operation-id",
-            "users_delete",
-        ],
-    );
+    // Signing out or deleting the user would leave the rest of the run with nothing but 401s. The run in dev has them.
+    let fatal = "^(auth_logout|auth_end_session|users_delete)$";
+    schemathesis(&app, &["--header", &bearer, "--exclude-operation-id-regex", fatal]);
     user.get("/api/tasks").await.assert_status(200);
 }
 

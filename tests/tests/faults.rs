@@ -195,20 +195,18 @@ async fn a_read_only_then_a_full_disk_give_503_and_recover() {
     disk.remount("rw");
 
     let mut stored = 0;
-    let refused = loop {
+    // A checkpoint may make room for a few more after the first refusal.
+    let (refused, health) = until("a full disk", async || {
         let answers = at_once(8, |_| create(&disk.client)).await;
         stored += answers.iter().filter(|answer| answer.status == 201).count();
-        if let Some(refused) = answers.into_iter().find(|answer| answer.status != 201) {
-            break refused;
-        }
-    };
+        let refused = answers.into_iter().find(|answer| answer.status != 201)?;
+        let health = disk.client.get("/health").await;
+        health.to_string().contains("cannot be written").then_some((refused, health))
+    })
+    .await;
     refused.assert_error(503, "SERVICE_UNAVAILABLE");
+    health.assert_error(503, "SERVICE_UNAVAILABLE");
     assert!(stored > 0);
-    disk.client
-        .get("/health")
-        .await
-        .assert_error(503, "SERVICE_UNAVAILABLE")
-        .assert_says("cannot be written");
     assert_eq!(
         disk.client.get("/api/tasks").await.each("id").len(),
         stored,

@@ -14,5 +14,15 @@ keys = {
     "next": ("ES256", ECKey.generate_key("P-256", {"kid": "next"})),
     "weak": ("RS256", RSAKey.generate_key(1024, {"kid": "weak"})),
 }
-tokens = [jwt.encode({"alg": keys[kid][0], "kid": kid}, claims, keys[kid][1]) for kid, claims in json.loads(sys.argv[1])]
-print(json.dumps({"keys": {kid: key.as_dict(private=False) for kid, (_, key) in keys.items()}, "tokens": tokens}))
+tokens = [
+    jwt.encode({"alg": keys[kid][0], "kid": kid}, claims, keys[kid][1])
+    for kid, claims in json.loads(sys.argv[1])
+]
+print(
+    json.dumps(
+        {
+            "keys": {kid: key.as_dict(private=False) for kid, (_, key) in keys.items()},
+            "tokens": tokens,
+        }
+    )
+)

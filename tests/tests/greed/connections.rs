@@ -1,0 +1,140 @@
+//! Callers who hold on to connections.
+
+use std::process::Command;
+use std::time::Duration;
+
+use futures_util::future::join_all;
+use sprig_tests::process::{Process, until};
+use sprig_tests::*;
+use tokio::io::{AsyncReadExt, AsyncWriteExt};
+use tokio::time::sleep;
+
+use crate::{Scene, assert_served_or_refused, scale};
+
+#[tokio::test]
+async fn a_thousand_subscribers() {
+    let scene = Scene::open(Setup::prod().on_sprig()).await;
+    let mut streams = Vec::new();
+    let open = async {
+        for _ in 0..20 {
+            streams.extend(
+                join_all((0..50).map(|_| scene.greedy.subscribe("/api/posts/events"))).await,
+            );
+        }
+    };
+    scene.beside(open).await;
+    let hear = async {
+        scene.greedy.create("/api/posts", json!({ "title": "For all", "content": "C" })).await;
+        let until_it = async |stream: &mut Subscriber| {
+            while stream.next().await.unwrap().data["title"] != "For all" {}
+        };
+        join_all(streams.iter_mut().map(until_it)).await;
+        sleep(Duration::from_secs(scale(1, 20) as u64)).await;
+    };
+    scene.beside(hear).await;
+}
+
+#[tokio::test]
+async fn large_pages_at_once() {
+    let scene = Scene::open(Setup::prod().flag("--max-instance-memory", "67108864")).await;
+    let count = scale(40, 160);
+    scene.write_long_posts(count).await;
+    // Read as bytes, so that the client is not what keeps the ordinary caller waiting.
+    let download = async |_| {
+        let mut stream = scene
+            .stranger
+            .with_header("connection", "close")
+            .begin("GET", &format!("/api/posts?size={count}"), 0)
+            .await;
+        let mut bytes = Vec::new();
+        stream.read_to_end(&mut bytes).await.unwrap();
+        bytes.starts_with(b"HTTP/1.1 200")
+            && bytes.len() > count * 100_000
+            && bytes.ends_with(b"}\r\n0\r\n\r\n")
+    };
+    assert_eq!(scene.beside(join_all((0..24).map(download))).await, [true; 24]);
+}
+
+#[tokio::test]
+async fn clients_that_never_read() {
+    let scene = Scene::open(Setup::prod().on_sprig().flag("--write-timeout", "2")).await;
+    scene.write_long_posts(scale(80, 160)).await;
+    let sockets = || {
+        let files =
+            std::fs::read_dir(format!("/proc/{}/fd", scene.app.process.id())).unwrap().flatten();
+        files
+            .filter(|file| {
+                file.path().read_link().is_ok_and(|to| to.to_string_lossy().starts_with("socket:"))
+            })
+            .count()
+    };
+    let count = scale(40, 120);
+    let streams = scene
+        .beside(async {
+            let streams =
+                join_all((0..count).map(|_| scene.stranger.begin("GET", "/api/posts?size=160", 0)))
+                    .await;
+            for stream in &streams {
+                stream.readable().await.unwrap();
+            }
+            until("their connections to be closed", async || (sockets() < count / 2).then_some(()))
+                .await;
+            streams
+        })
+        .await;
+    let mut bytes = Vec::new();
+    let _ = streams.into_iter().next().unwrap().read_to_end(&mut bytes).await;
+    assert!(bytes.starts_with(b"HTTP/1.1 200") && bytes.len() < 8_000_000, "{} bytes", bytes.len());
+}
+
+#[tokio::test]
+async fn bodies_that_drip() {
+    let scene = Scene::open(Setup::prod()).await;
+    // From the ordinary caller's own address and with its token, so that only their slowness sets them apart.
+    let mut drips = Vec::new();
+    for _ in 0..scale(300, 1150) {
+        drips.push(scene.ordinary.begin("POST", "/api/login", 100).await);
+    }
+    scene
+        .beside(async {
+            for _ in 0..scale(3, 10) {
+                for drip in &mut drips {
+                    drip.write_all(b" ").await.unwrap();
+                }
+                sleep(Duration::from_secs(1)).await;
+            }
+        })
+        .await;
+    assert!(
+        drips[0].try_read(&mut [0]).is_err(),
+        "the ordinary caller was served while they were all waiting"
+    );
+}
+
+#[tokio::test]
+async fn a_queue_has_an_end() {
+    let app = Setup::probe().on_sprig().start().await;
+    let answers = at_once(700, |_| app.get("/nap")).await;
+    assert_served_or_refused(&answers, 200);
+    assert!(answers.iter().any(|answer| answer.status == 429));
+}
+
+#[tokio::test]
+async fn more_idle_connections_than_the_server_has_files() {
+    let folder = tempfile::tempdir().unwrap();
+    let server = Setup::dev().on_sprig().command(folder.path());
+    let mut limited = Command::new("sh");
+    let mut process = Process::spawn(
+        limited
+            .args(["-ec", r#"ulimit -n 200; exec "$@""#, "sh"])
+            .arg(server.get_program())
+            .args(server.get_args()),
+    );
+    let client = Client::new(process.announced("Serving ").await, true);
+    let mut idle = Vec::new();
+    for _ in 0..300 {
+        idle.push(client.open_raw(b"").await);
+    }
+    client.create("/api/tasks", json!({ "title": "T" })).await;
+    assert!(idle[299].try_read(&mut [0]).is_err(), "only the oldest made way");
+}
