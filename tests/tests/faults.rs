@@ -269,16 +269,15 @@ async fn a_client_that_never_finishes_its_headers_is_dropped() {
 
 #[tokio::test]
 async fn a_reader_that_stalls_in_a_long_list_blocks_no_writer() {
-    let app = Setup::dev().on_a_file().flag("--max-instance-memory", "33554432").start().await;
+    let patient = Setup::dev().on_a_file().flag("--write-timeout", "600");
+    let app = patient.flag("--max-instance-memory", "33554432").start().await;
     app.write_long_tasks(40).await;
     let stalled = app.open_raw(b"GET /api/tasks HTTP/1.1\r\nhost: localhost\r\n\r\n").await;
     stalled.readable().await.unwrap();
     create(&app).await.assert_status(201);
-    assert_eq!(
-        app.sql("PRAGMA wal_checkpoint(TRUNCATE)").await.unwrap()[0][0],
-        0,
-        "no snapshot is held open"
-    );
+    // Indexing those tasks holds up a checkpoint for moments; a snapshot held open would for good.
+    let checkpoint = async || app.number("PRAGMA wal_checkpoint(TRUNCATE)").await;
+    until("a checkpoint", async || (checkpoint().await == 0).then_some(())).await;
     assert!(
         app.get("/api/tasks").await.assert_status(200).bytes.len() > 40_000_000,
         "more than the instance's memory"

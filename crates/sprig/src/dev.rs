@@ -39,9 +39,9 @@ pub fn run(mut options: Options) -> Result<()> {
         sprig_host::create(&state_dir)?;
         fs::write(state_dir.join(UNSEEDED), "")?;
     }
-    let own = options.clone();
-    serve::run_with(options, Some("dev"), sprig_host::Compiling::ForEditing, move |deployment| {
-        let session = Session { project, options: own, deployment, runtime: Handle::current() };
+    let begin = |deployment, options: &Options| {
+        let (options, runtime) = (options.clone(), Handle::current());
+        let session = Session { project, options, deployment, runtime };
         let names = session
             .project
             .manifest()
@@ -50,7 +50,8 @@ pub fn run(mut options: Options) -> Result<()> {
             eprintln!("error: {error:#}");
         }
         std::thread::spawn(move || session.watch(sources));
-    })
+    };
+    serve::run_with(options, Some("dev"), sprig_host::Compiling::ForEditing, begin)
 }
 
 struct Session {

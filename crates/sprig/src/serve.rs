@@ -105,16 +105,16 @@ async fn listen(address: SocketAddr) -> Result<TcpListener> {
 pub fn run(mut options: Options, profile: Option<&str>) -> Result<()> {
     options.application.default_to_this_app();
     let when = if options.compile_first { Compiling::First } else { Compiling::OnDemand };
-    run_with(options, profile, when, drop)
+    run_with(options, profile, when, |_, _| ())
 }
 
-/// As [`run`], once `prepare` has had the components. It may block.
+/// As [`run`], once `prepare` has had the components, and the options with the port that was bound. It may block.
 #[tokio::main]
 pub async fn run_with(
     mut options: Options,
     profile: Option<&str>,
     when: Compiling,
-    prepare: impl FnOnce(Arc<Deployment>),
+    prepare: impl FnOnce(Arc<Deployment>, &Options),
 ) -> Result<()> {
     let application = options.application.clone();
     let manifest = application.manifest(Manifest::parse)?;
@@ -147,7 +147,7 @@ pub async fn run_with(
         let _ = writeln!(std::io::stdout(), "Metrics at http://{}/metrics", listener.local_addr()?);
         server = server.with_metrics(listener);
     }
-    tokio::task::block_in_place(|| prepare(server.deployment()));
+    tokio::task::block_in_place(|| prepare(server.deployment(), &options));
     if !options.no_scheduler {
         server = server.with_scheduler();
     }

@@ -227,6 +227,12 @@ impl TestApp {
         query_file(&self.state.path().join("sqlite_key_value.db"), &sql).unwrap().len()
     }
 
+    /// Waits until jobs have left `count` such keys.
+    pub async fn until_keys(&self, prefix: &str, count: usize) {
+        let is_so = async || (self.keys(prefix) == count).then_some(());
+        self.once_jobs(&format!("{count} keys under {prefix}"), is_so).await;
+    }
+
     /// The log's line for the request that got `answer`.
     pub async fn logged(&self, answer: &Answer) -> Value {
         let is_it = |line: &Value| {

@@ -26,7 +26,7 @@ async fn a_newcomer_authorizes_creates_a_task_and_reads_a_validation_error() {
     let app = TestApp::prod().await;
     let user = app.user().await;
     let browser = Browser::open(&app.url).await;
-    browser.wait_for(".opblock-tag", "accounts\nAccounts, deposits and transfers").await;
+    browser.wait_for(".opblock-tag", "accounts\n\nAccounts, deposits and transfers").await;
 
     browser.click("button.authorize").await;
     browser.type_into(".auth-container input", user.tokens["token"].as_str().unwrap()).await;

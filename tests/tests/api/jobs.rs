@@ -62,7 +62,7 @@ async fn the_image_of_an_upload_that_did_not_commit_is_removed() {
     assert!(upload().await.status >= 400);
     assert_eq!(app.keys("avatars/"), 2);
     app.hasten("sprig.discard-avatar").await;
-    app.once_jobs("the orphan's end", async || (app.keys("avatars/") == 1).then_some(())).await;
+    app.until_keys("avatars/", 1).await;
     assert_eq!(user.get(&format!("/api/users/{}/avatar", user.id)).await.bytes, PNG);
 }
 

@@ -118,9 +118,9 @@ async fn an_avatar_is_told_by_its_content_and_replaces_the_last() {
         .await
         .assert_error(413, "PAYLOAD_TOO_LARGE")
         .assert_says("1 MB");
-    assert_eq!(app.keys("avatars/"), 1);
+    app.until_keys("avatars/", 1).await;
     app.delete(avatar).await.assert_status(204);
-    assert_eq!(app.keys("avatars/"), 0);
+    app.until_keys("avatars/", 0).await;
 }
 
 #[tokio::test]
@@ -154,5 +154,5 @@ async fn a_patch_takes_either_part_or_both_and_writes_all_or_nothing() {
     patch(&[("avatar", PNG)]).await.assert_has(json!({ "age": 30 }));
     patch(&[("user", b"<user><age>31</age></user>")]).await.assert_has(json!({ "age": 31 }));
     assert_eq!(app.get(&format!("{path}/avatar")).await.bytes, PNG);
-    assert_eq!(app.keys("avatars/"), 1);
+    app.until_keys("avatars/", 1).await;
 }

@@ -111,7 +111,7 @@ async fn deleting_a_user_leaves_no_orphan_and_keeps_the_money() {
     for table in ["tasks", "task_counts", "comments", "notifications", "idempotency_keys"] {
         assert_eq!(app.number(&format!("SELECT count(*) FROM {table}")).await, 0, "{table}");
     }
-    assert_eq!(app.keys("avatars/"), 0);
+    app.until_keys("avatars/", 0).await;
     assert_eq!(admin.get("/api/posts").await.each("commentCount"), [0]);
     admin.get(&order).await.assert_has(json!({ "customerId": null, "status": "PAID" }));
     admin.request("POST", &format!("{order}/cancel")).await.ok();

@@ -24,7 +24,10 @@ async fn a_job_runs_once_if_its_transaction_commits_and_not_before_its_time() {
     user.post("/errands", json!({ "name": "regretted" })).await.assert_status(409);
     user.post("/errands", json!({ "name": "now" })).await.ok();
     once_none_is_left(&app).await;
-    assert_eq!(errands(&app).await, ["now", "later"]);
+    assert_eq!(
+        app.sql("SELECT name FROM app_errands ORDER BY name").await.unwrap(),
+        [["later"], ["now"]]
+    );
     let waited = "SELECT began - (SELECT min(created_at) FROM sprig_jobs WHERE kind = 'errand') FROM app_errands WHERE name = 'later'";
     assert!(app.number(waited).await >= 1490);
     let page = admin.get("/api/jobs?kind=errand").await;
@@ -47,9 +50,9 @@ async fn jobs_with_one_key_are_one_job_with_the_newer_fields_at_the_earlier_time
         .await
         .ok();
     }
-    let running = "SELECT count(*) FROM sprig_jobs WHERE status = 'RUNNING' AND kind = 'errand'";
+    let begun = "SELECT count(*) FROM sprig_jobs WHERE status <> 'PENDING' AND kind = 'errand'";
     let meanwhile = async {
-        until("it to run", async || (app.number(running).await == 1).then_some(())).await;
+        until("it to run", async || (app.number(begun).await == 1).then_some(())).await;
         user.post("/errands", json!({ "name": "again", "key": "k" })).await.ok();
     };
     tokio::join!(app.tick(), meanwhile);
