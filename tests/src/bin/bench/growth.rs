@@ -163,6 +163,25 @@ fn cell([small, large]: [f64; 2]) -> String {
     format!("{small:.0}, {:.2}×", large / small)
 }
 
+/// The time from going to a view to seeing what it shows, in Chromium.
+async fn console(app: &TestApp) -> String {
+    let console = format!("{}/console", app.url);
+    let (browser, mut times) = (Browser::open(&format!("{console}#/r/widgets")).await, Vec::new());
+    browser.wait_for("main", "No widgets yet").await;
+    for (what, place, css, words) in [
+        ("the table", "r/products", ".pager", "1–25 of"),
+        ("a search", &format!("r/products?q={NEEDLE}"), ".pager", "1–1 of 1"),
+        ("sorted by price", "r/products?sort=price,desc", "tbody", "99.73"),
+        ("the overview", "", ".chart", "in the last 14 days"),
+    ] {
+        let started = Instant::now();
+        browser.go(&format!("{console}#/{place}")).await;
+        browser.wait_for(css, words).await;
+        times.push(format!("{what} {} ms", started.elapsed().as_millis()));
+    }
+    times.join(", ")
+}
+
 /// Reads a whole export, and gives its size, its time and how far the server's memory grew.
 async fn export(app: &TestApp) -> String {
     let (before, started) = (app.process.memory("RssAnon"), Instant::now());
@@ -213,6 +232,7 @@ pub async fn run() {
             format!("Upgrading {} products", 100 * rows),
             format!("answers after {first:.1} s, and is done after {all:.0} s"),
         ),
+        ("Showing them in the console".into(), console(&app).await),
         ("Exporting them".into(), export(&app).await),
         (
             "Importing 50,000 products".into(),

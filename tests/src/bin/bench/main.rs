@@ -1,8 +1,9 @@
-//! `make bench` and `make bench-growth`. `docs/performance.md` has the method and the results.
+//! `make bench`, `make bench-growth` and `make bench-live`. `docs/performance.md` has the method and the results.
 
 mod compare;
 mod contender;
 mod growth;
+mod live;
 mod wrk;
 
 use std::process::Command;
@@ -48,11 +49,14 @@ fn sizes() {
 
 #[tokio::main(flavor = "current_thread")]
 async fn main() {
-    if std::env::args().any(|argument| argument == "growth") {
-        return growth::run().await;
-    }
     // Fills the cache, so that nothing is compiled beside what is measured.
     drop(sprig_tests::Setup::dev().on_sprig().start().await);
-    compare::run().await;
-    sizes();
+    match std::env::args().nth(1).as_deref() {
+        Some("growth") => growth::run().await,
+        Some("live") => live::run().await,
+        _ => {
+            compare::run().await;
+            sizes();
+        }
+    }
 }
