@@ -1,5 +1,5 @@
 # make run    serves the API on 127.0.0.1:3000, in the dev profile; ARGS="…" adds flags
-# make test   runs every test; QUICK=1 builds faster, ONLY=name picks tests, SPIN=/path/to/spin uses real Spin
+# make test   runs the tests; QUICK=1 builds faster, ONLY=name picks tests, SPIN=/path/to/spin uses real Spin
 #
 # Both install what they need. docs/testing.md has the other targets.
 
@@ -8,13 +8,15 @@ SPRIG := target/release/sprig
 DIST = sprig-$(VERSION)-$(shell rustc -vV | sed -n 's/^host: //p')
 IMAGE = sprig:$(VERSION)
 BUILDER = $(firstword $(shell command -v podman || command -v buildah) docker)
+SECOND_BUILD := checkout::built::
+NODE_MODULES := $(CURDIR)/target/tools/node_modules
 # The host is tested as it is shipped, which also spares a second build of wasmtime.
 HOST := --package sprig --package sprig-host
 GUESTS := --workspace --exclude sprig --exclude sprig-host
 # Runs tests, with those that need the test tools if these can be had.
-TEST = ignored=$$(scripts/install-test-tools) && cargo test $(GUESTS) $(1) -- $$ignored $(ONLY)
+TEST = ignored=$$(scripts/install-test-tools) && cargo test $(GUESTS) $(1) -- $$ignored $(2) $(ONLY)
 
-.PHONY: run build install portable test test-libsql test-portable faults openapi bench bench-growth dist image fixture
+.PHONY: run build install portable test test-all test-checkout test-libsql test-portable check-console faults openapi bench bench-growth bench-live dist image fixture
 
 # The slow optimizations would double the time that the components take.
 run: export QUICK ?= 1
@@ -34,7 +36,12 @@ portable:
 
 test: build
 	cargo test --release $(HOST) --lib -- $(ONLY)
-	$(call TEST)
+	$(call TEST,,--skip $(SECOND_BUILD))
+
+test-all: test test-checkout test-libsql test-portable
+
+test-checkout: build
+	$(call TEST,--test apps,$(SECOND_BUILD))
 
 test-libsql: build
 	export LIBSQL=1 && $(call TEST,--test api)
@@ -44,6 +51,12 @@ test-portable: build portable
 	cargo test $(GUESTS) --test portable
 	$(if $(SPIN),export MANIFEST=$(CURDIR)/target/portable/spin.toml && $(call TEST,--test api))
 
+check-console:
+	@scripts/install-test-tools >/dev/null
+	cd components/console && $(NODE_MODULES)/.bin/biome ci --error-on-warnings && $(NODE_MODULES)/.bin/tsc
+	cd $(NODE_MODULES) && cat preact/dist/preact.mjs preact/hooks/dist/hooks.mjs htm/dist/htm.mjs > ../vendored
+	cd components/console/vendor && cat preact.js hooks.js htm.js | cmp - $(NODE_MODULES)/../vendored
+
 faults: build
 	export LONG=1 RUST_TEST_NOCAPTURE=1 && $(call TEST,--test faults)
 	export LONG=1 RUST_TEST_NOCAPTURE=1 RUST_TEST_THREADS=1 && $(call TEST,--test greed)
@@ -51,7 +64,7 @@ faults: build
 openapi: build
 	$(SPRIG) build
 
-bench bench-growth: build
+bench bench-growth bench-live: build
 	@scripts/install-test-tools bench
 	cargo run --package sprig-tests --bin bench -- $(subst bench-,,$@)
 
