@@ -4,7 +4,7 @@ kind: SpinApp
 metadata:
   name: sprig
 spec:
-  image: registry.example.com/sprig:0.1.0
+  image: registry.example.com/sprig:0.2.0
   executor: containerd-shim-spin
   enableAutoscaling: true
   runtimeConfig:
@@ -16,6 +16,9 @@ spec:
     - name: jwt_secret
       valueFrom:
         secretKeyRef: { name: sprig, key: jwt_secret }
+    - name: jobs_token
+      valueFrom:
+        secretKeyRef: { name: sprig, key: jobs_token }
     - name: admin_email
       valueFrom:
         secretKeyRef: { name: sprig, key: admin_email }
