@@ -167,12 +167,12 @@ fn cell([small, large]: [f64; 2]) -> String {
 async fn console(app: &TestApp) -> String {
     let console = format!("{}/console", app.url);
     let (browser, mut times) = (Browser::open(&format!("{console}#/r/widgets")).await, Vec::new());
-    browser.wait_for("main", "No widgets yet").await;
+    browser.wait_for("tbody", "Cog").await;
     for (what, place, css, words) in [
         ("the table", "r/products", ".pager", "1–25 of"),
         ("a search", &format!("r/products?q={NEEDLE}"), ".pager", "1–1 of 1"),
         ("sorted by price", "r/products?sort=price,desc", "tbody", "99.73"),
-        ("the overview", "", ".chart", "in the last 14 days"),
+        ("the overview with their chart", "?chart=products", ".chart", "in the last 14 days"),
     ] {
         let started = Instant::now();
         browser.go(&format!("{console}#/{place}")).await;
