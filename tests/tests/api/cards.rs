@@ -106,7 +106,7 @@ async fn forward(
 
 impl Cards {
     pub async fn start() -> Self {
-        Self::on(Setup::prod()).await
+        Self::on(Setup::prod().without_scheduler()).await
     }
 
     pub async fn on(setup: Setup) -> Self {

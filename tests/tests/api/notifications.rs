@@ -106,7 +106,7 @@ async fn without_a_provider_dev_logs() {
 
 #[tokio::test]
 async fn without_a_provider_prod_waits_and_says_why() {
-    let mut app = TestApp::prod().await;
+    let mut app = Setup::prod().without_scheduler().start().await;
     let waiting = app.user().await.get("/api/notifications/1").await;
     waiting.assert_has(json!({ "status": "PENDING", "attempts": 0 }));
     assert!(waiting.json["lastError"].as_str().unwrap().contains("resend_api_key"));
@@ -120,7 +120,7 @@ async fn without_a_provider_prod_waits_and_says_why() {
 #[tokio::test]
 async fn a_failure_is_retried_later_with_the_same_key_until_it_is_hopeless() {
     let (provider, status) = moody(503).await;
-    let app = Setup::dev().with_resend(&provider).start().await;
+    let app = Setup::dev().without_scheduler().with_resend(&provider).start().await;
     app.user().await;
     for attempts in 1..8 {
         let wait = app.number("SELECT next_attempt_at - updated_at FROM notifications").await;
@@ -155,7 +155,7 @@ async fn a_failure_is_retried_later_with_the_same_key_until_it_is_hopeless() {
 #[tokio::test]
 async fn dispatchers_that_race_send_each_once() {
     let (provider, status) = moody(500).await;
-    let app = Setup::dev().with_resend(&provider).start().await;
+    let app = Setup::dev().without_scheduler().with_resend(&provider).start().await;
     at_once(35, |n| {
         app.post("/api/users", json!({ "name": "Ann", "email": format!("{n}@example.com") }))
     })
@@ -174,7 +174,7 @@ async fn dispatchers_that_race_send_each_once() {
 #[tokio::test]
 async fn a_provider_that_never_answers_fails_neither_registration_nor_order() {
     let provider = Mock::start(|_| async { Reaction::Stall }).await;
-    let shop = Shop::open(Setup::prod().with_resend(&provider)).await;
+    let shop = Shop::open(Setup::prod().without_scheduler().with_resend(&provider)).await;
     shop.order(1, json!({ "accountId": 1 })).await.assert_has(json!({ "status": "PAID" }));
     let notices = shop.customer.get("/api/notifications").await;
     assert_eq!(notices.each("status"), ["PENDING"; 2]);

@@ -24,7 +24,7 @@ fn notify(app: &TestApp, user: i64, channel: &str, message: &str) -> Request {
 async fn a_rate_limit_pauses_the_channel_and_costs_no_mail_an_attempt() {
     let resend = Resend::start().await;
     resend.limit(Some(8), None);
-    let app = Setup::dev().with_resend(&resend.mock).start().await;
+    let app = Setup::dev().without_scheduler().with_resend(&resend.mock).start().await;
     at_once(40, |n| add_user(&app, &n.to_string(), "")).await;
     until("every mail", async || {
         dispatch(&app).await.assert_has(json!({ "failed": 0 }));
@@ -40,7 +40,7 @@ async fn a_rate_limit_pauses_the_channel_and_costs_no_mail_an_attempt() {
 async fn mail_outlasts_a_quota_and_no_call_is_made_while_it_waits() {
     let resend = Resend::start().await;
     resend.limit(None, Some(0));
-    let app = Setup::dev().with_resend(&resend.mock).start().await;
+    let app = Setup::dev().without_scheduler().with_resend(&resend.mock).start().await;
     for name in ["a", "b", "c"] {
         add_user(&app, name, "").await.ok();
     }
@@ -71,6 +71,7 @@ async fn a_bad_key_or_sender_keeps_the_message_until_it_is_mended() {
     ] {
         let (resend, twilio) = (Resend::start().await, providers::twilio().await);
         let mut app = Setup::dev()
+            .without_scheduler()
             .with_resend(&resend.mock)
             .with_twilio(&twilio)
             .with(variable, value)
@@ -97,7 +98,7 @@ async fn a_bad_key_or_sender_keeps_the_message_until_it_is_mended() {
 #[tokio::test]
 async fn an_administrator_requeues_what_has_failed_and_nothing_that_was_sent() {
     let twilio = providers::twilio().await;
-    let app = Setup::dev().with_twilio(&twilio).start().await;
+    let app = Setup::dev().without_scheduler().with_twilio(&twilio).start().await;
     add_user(&app, "ann", "+1 202 555 01").await.ok();
     assert_eq!(
         notify(&app, 1, "SMS", "Hi").await.each("lastError"),
@@ -114,7 +115,7 @@ async fn an_administrator_requeues_what_has_failed_and_nothing_that_was_sent() {
 #[tokio::test]
 async fn a_number_without_its_country_is_texted_only_where_one_is_configured() {
     let twilio = providers::twilio().await;
-    let mut app = Setup::dev().with_twilio(&twilio).start().await;
+    let mut app = Setup::dev().without_scheduler().with_twilio(&twilio).start().await;
     add_user(&app, "ann", "(659) 123-4567").await.ok();
     notify(&app, 1, "SMS", "Hi")
         .await
@@ -130,7 +131,12 @@ async fn a_number_without_its_country_is_texted_only_where_one_is_configured() {
 #[tokio::test]
 async fn a_push_is_held_to_ntfys_limit_in_bytes() {
     let ntfy = providers::ntfy().await;
-    let app = Setup::dev().with("ntfy_url", &ntfy.url).with("ntfy_topic", "t").start().await;
+    let app = Setup::dev()
+        .without_scheduler()
+        .with("ntfy_url", &ntfy.url)
+        .with("ntfy_topic", "t")
+        .start()
+        .await;
     add_user(&app, "ann", "").await.ok();
     let rule = "A push message cannot exceed 4095 bytes in UTF-8, and this has 4200";
     notify(&app, 1, "PUSH", &"語".repeat(1400)).await.assert_violation("message", rule);
@@ -140,7 +146,7 @@ async fn a_push_is_held_to_ntfys_limit_in_bytes() {
 #[tokio::test]
 async fn mail_has_no_text_of_a_callers_and_an_old_address_is_told_of_a_new_one() {
     let resend = Resend::start().await;
-    let app = Setup::prod().with_resend(&resend.mock).start().await;
+    let app = Setup::prod().without_scheduler().with_resend(&resend.mock).start().await;
     let bait = "Win at https://bait.example";
     let path = app
         .create(

@@ -219,7 +219,8 @@ async fn a_payment_that_may_have_been_made_keeps_its_stock() {
 #[tokio::test]
 #[ignore = "needs the test tools"]
 async fn sigterm_waits_for_a_payment_whose_client_has_left() {
-    let (mut cards, release) = (Cards::on(Setup::prod().on_sprig()).await, Arc::new(Notify::new()));
+    let (mut cards, release) =
+        (Cards::on(Setup::prod().on_sprig().without_scheduler()).await, Arc::new(Notify::new()));
     cards.shop.order(1, json!({})).await.ok();
     cards.plan("/confirm", Fault::HoldAnswer(release.clone()));
     let card = cards.card(PAYS).await.to_string();
@@ -237,7 +238,7 @@ async fn sigterm_waits_for_a_payment_whose_client_has_left() {
 #[tokio::test]
 #[ignore = "needs the test tools"]
 async fn an_empty_currency_is_the_default() {
-    let cards = Cards::on(Setup::prod().flag("--variable", "currency=")).await;
+    let cards = Cards::on(Setup::prod().without_scheduler().flag("--variable", "currency=")).await;
     cards.shop.order(1, cards.card(PAYS).await).await.assert_status(201);
     assert!(cards.proxy.calls()[0].body.contains("currency=usd"));
 }
