@@ -1,13 +1,12 @@
 // The user's own page: their profile, password, API keys and sign-ins.
 
-import { useState } from "preact/hooks";
 import { signInAs } from "./api.js";
 import { Delete, Perform, useDialog } from "./dialogs.js";
 import { filled } from "./model.js";
 import { Dialog, Heading, Section, useModel } from "./parts.js";
 import { linkTo } from "./route.js";
 import { Table } from "./table.js";
-import { announce, html } from "./ui.js";
+import { announce, html, useRevision } from "./ui.js";
 
 /** @typedef {import("./json.js").Row} Row */
 
@@ -28,8 +27,7 @@ export function Account({ query }) {
   const model = useModel();
   const { user } = model;
   const [dialog, open] = useDialog();
-  const [revision, setRevision] = useState(0);
-  const refresh = () => setRevision((count) => count + 1);
+  const [revision, refresh] = useRevision();
   const [keys, signIns] = [KEYS, SIGN_INS].map((path) => model.find("GET", path)).map((operation) => operation && model.list(operation));
   const [password, users] = [
     model.find("POST", "/api/auth/password"),

@@ -82,36 +82,33 @@ function Select({ field, value, onChange, attributes }) {
   </select>`;
 }
 
+/**
+ * How a field's text is read, and how a value is spelt as that.
+ * @param {import("./schema.js").Field} field
+ * @returns {{read: (text: string) => unknown, spell: (value: any) => string, hasLines?: boolean}}
+ */
+function notationOf({ kind, item }) {
+  if (item) {
+    const read = (/** @type {string} */ text) =>
+      text
+        .split("\n")
+        .filter((line) => line.trim())
+        .map((line) => (item.kind === "number" ? toNumber(line) : line));
+    return { read, spell: (items) => items.join("\n"), hasLines: true };
+  }
+  if (kind === "json" || kind === "object") return { read: toJson, spell: stringify, hasLines: true };
+  if (kind === "number") return { read: toNumber, spell: String };
+  if (kind === "time") return { read: toInstant, spell: local };
+  return { read: (text) => text || null, spell: String, hasLines: kind === "long" };
+}
+
 /** @param {Props} props */
-function Text({ field: { kind, item }, value, onChange, attributes }) {
-  const lines = (/** @type {string} */ text) =>
-    text
-      .split("\n")
-      .filter((line) => line.trim())
-      .map((line) => (item?.kind === "number" ? toNumber(line) : line));
-  const isJson = kind === "json" || kind === "object";
-  const read = item
-    ? lines
-    : isJson
-      ? toJson
-      : kind === "number"
-        ? toNumber
-        : kind === "time"
-          ? toInstant
-          : (/** @type {string} */ text) => text || null;
-  const spelt =
-    value === null || value === undefined
-      ? ""
-      : item
-        ? value.join("\n")
-        : isJson
-          ? stringify(value)
-          : kind === "time"
-            ? local(value)
-            : String(value);
-  const draft = useDraft(value, spelt, read, onChange);
+function Text({ field, value, onChange, attributes }) {
+  const [{ kind, item }, notation] = [field, notationOf(field)];
+  const spelt = value === null || value === undefined ? "" : notation.spell(value);
+  const draft = useDraft(value, spelt, notation.read, onChange);
   // An input would drop a text's line breaks.
-  const [hasLines] = useState(item || isJson || kind === "long" || spelt.includes("\n"));
+  const [hasLines] = useState(notation.hasLines || spelt.includes("\n"));
   if (hasLines) return html`<textarea ...${attributes} ...${draft} rows=${item ? 2 : 4} placeholder=${item && "One on each line"} />`;
   const type = /** @type {Record<string, string>} */ ({ date: "date", time: "datetime-local", password: "password" })[kind] ?? "text";
   const inputmode = /** @type {Record<string, string>} */ ({ number: "decimal", email: "email" })[kind];

@@ -1,13 +1,12 @@
 // A resource's page: its table, and the operations on the whole.
 
-import { useState } from "preact/hooks";
 import { Perform, useDialog } from "./dialogs.js";
 import { Importer } from "./importer.js";
 import { Dialog, Heading, useModel } from "./parts.js";
 import { linkTo } from "./route.js";
 import { fieldsOf, inWords } from "./schema.js";
 import { Table } from "./table.js";
-import { announce, html } from "./ui.js";
+import { announce, html, useRevision } from "./ui.js";
 import { Facts } from "./value.js";
 
 /** @typedef {import("./model.js").Operation} Operation */
@@ -29,8 +28,7 @@ export function Outcome({ operation, answer, onClose }) {
 export function ListPage({ resource, query }) {
   const { create, importer, tasks, noun } = resource;
   const [dialog, open] = useDialog();
-  const [revision, setRevision] = useState(0);
-  const refresh = () => setRevision((count) => count + 1);
+  const [revision, refresh] = useRevision();
   /** @param {Row} made */
   const onCreated = (made) => {
     announce(`${inWords(noun)} created`);

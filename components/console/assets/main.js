@@ -11,7 +11,7 @@ import { Empty, Failure, Heading, TheModel, useModel } from "./parts.js";
 import { RecordPage } from "./record-page.js";
 import { linkTo, useRoute } from "./route.js";
 import { SignIn } from "./sign-in.js";
-import { html, useLoad, useWork } from "./ui.js";
+import { html, useLoad, useRevision, useWork } from "./ui.js";
 
 /** @typedef {ReturnType<typeof useRoute>} Route */
 
@@ -80,10 +80,10 @@ function Frame({ route }) {
 }
 
 function Console() {
-  const [signIns, setSignIns] = useState(0);
+  const [signIns, countSignIn] = useRevision();
   const { value: model, error, isLoading, reload } = useLoad(start, [signIns]);
   const route = useRoute();
-  useEffect(() => onSignInChange(() => setSignIns((count) => count + 1)), []);
+  useEffect(() => onSignInChange(countSignIn), []);
   if (isLoading || !model) return html`<main class="gate">${!isLoading && html`<${Failure} error=${error} retry=${reload} />`}</main>`;
   const wantsToSignIn = route.segments[0] === "sign-in";
   return html`<${TheModel.Provider} value=${model}>

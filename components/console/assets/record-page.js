@@ -1,6 +1,5 @@
 // A record's page: its fields, its operations, its files and the lists under it.
 
-import { useState } from "preact/hooks";
 import { call } from "./api.js";
 import { Delete, Edit, Perform, useDialog } from "./dialogs.js";
 import { Attachment } from "./files.js";
@@ -10,7 +9,7 @@ import { Failure, Heading, Section, useModel } from "./parts.js";
 import { linkTo } from "./route.js";
 import { inWords, STAMPS } from "./schema.js";
 import { Table } from "./table.js";
-import { announce, html, useLoad } from "./ui.js";
+import { announce, html, useLoad, useRevision } from "./ui.js";
 import { Facts } from "./value.js";
 
 /** @typedef {import("./model.js").Resource} Resource */
@@ -56,8 +55,7 @@ function Nested({ parent, row, list, query, revision, onChange }) {
 export function RecordPage({ resource, id, query }) {
   const { show, edit, remove, actions, files, nested, noun } = resource;
   const path = filled(show?.path ?? "", id);
-  const [revision, setRevision] = useState(0);
-  const refresh = () => setRevision((count) => count + 1);
+  const [revision, refresh] = useRevision();
   const { value: seen, error, reload } = useLoad((signal) => call(path, { signal }), [path, revision]);
   useLive(resource.events, reload, id);
   const [dialog, open] = useDialog();

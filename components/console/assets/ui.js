@@ -9,6 +9,15 @@ export const html = htm.bind(h);
 /** @typedef {import("preact").ComponentChildren} View */
 
 /**
+ * A number that says when to read anew, and the way to raise it.
+ * @returns {[number, () => void]}
+ */
+export function useRevision() {
+  const [revision, setRevision] = useState(0);
+  return [revision, useCallback(() => setRevision((count) => count + 1), [])];
+}
+
+/**
  * Loads something, and again when `keys` change or `reload` is called. What was loaded before stays meanwhile.
  * @template T
  * @param {(signal: AbortSignal) => Promise<T>} load
@@ -17,7 +26,7 @@ export const html = htm.bind(h);
  */
 export function useLoad(load, keys) {
   const [state, setState] = useState(/** @type {{value?: T, error?: unknown, isLoading: boolean}} */ ({ isLoading: true }));
-  const [round, setRound] = useState(0);
+  const [round, reload] = useRevision();
   useEffect(() => {
     const controller = new AbortController();
     const { signal } = controller;
@@ -28,7 +37,7 @@ export function useLoad(load, keys) {
     );
     return () => controller.abort();
   }, [...keys, round]);
-  return { ...state, reload: useCallback(() => setRound((count) => count + 1), []) };
+  return { ...state, reload };
 }
 
 /**
