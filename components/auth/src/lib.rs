@@ -152,8 +152,7 @@ async fn change_password(
     tx: Tx,
     Valid(change): Valid<PasswordChange>,
 ) -> Result<NoContent> {
-    let user: User = db.get(caller.id).await?;
-    identity::confirm_password(&db, &caller, &change.current_password.0).await?;
+    let user = identity::confirm_password(&db, &caller, &change.current_password.0).await?;
     let hash = change.new_password.hash(&db).await?;
     // A change that commits first ends the sign-in that this one rests on, so this one gets 401.
     tx.update(&user, sql!("password_hash = {hash}, last_modified_by = {caller.id}")).await?;

@@ -19,7 +19,7 @@ fn password_of(details: &Details) -> Option<&str> {
 /// Checks the password that came with `details`, if one did.
 pub async fn confirm(db: &Db, caller: &Caller, details: &Details) -> Result<()> {
     match password_of(details) {
-        Some(password) => identity::confirm_password(db, caller, password).await,
+        Some(password) => identity::confirm_password(db, caller, password).await.map(drop),
         None => Ok(()),
     }
 }

@@ -171,17 +171,17 @@ pub async fn update_as(
     Ok(user)
 }
 
-/// A 403 unless this is the caller's password. It hashes, so call it before the transaction's first statement.
-pub async fn confirm_password(db: &Db, caller: &Caller, password: &str) -> Result<()> {
+/// The caller's user, or a 403 unless this is their password. It hashes, so call it before the transaction's first statement.
+pub async fn confirm_password(db: &Db, caller: &Caller, password: &str) -> Result<User> {
     caller.must_be_in_person()?;
     let user: User = db.get(caller.id).await?;
     // A 401 would tell the client that its token is bad.
-    sign_in(db, &Address(db.client()), &user.email, password).await.map(drop).map_err(|error| {
-        match error.code() {
-            Code::Unauthorized => Error::new(Code::Forbidden, "The current password is wrong"),
-            _ => error,
+    match sign_in(db, &Address(db.client()), &user.email, password).await {
+        Err(error) if error.code() == Code::Unauthorized => {
+            Err(Error::new(Code::Forbidden, "The current password is wrong"))
         }
-    })
+        outcome => outcome.map(|_| user),
+    }
 }
 
 /// Ends every way into an account but its password: sign-ins, API keys, providers and mailed links.
