@@ -46,7 +46,7 @@ pub struct Server {
     metrics: Option<Arc<Metrics>>,
     /// Notified after each request that may have written, if this server runs the jobs.
     writes: Option<Arc<Notify>>,
-    stopping: watch::Sender<()>,
+    stopping: watch::Sender<bool>,
     _claim: std::fs::File,
 }
 
@@ -78,7 +78,7 @@ impl Server {
             intake: Intake::default(),
             metrics: None,
             writes: None,
-            stopping: watch::Sender::new(()),
+            stopping: watch::Sender::new(false),
             _claim: state::claim(&state_dir)?,
         })
     }
@@ -142,7 +142,7 @@ impl Server {
         }
         drop(listener);
         scheduler.inspect(JoinHandle::abort);
-        server.stopping.send_replace(());
+        server.stopping.send_replace(true);
         let finish = async {
             graceful.shutdown().await;
             while server.deployment.is_working() {
@@ -161,7 +161,7 @@ impl Server {
         let (busy, rest, uri) = (activity.begin(), Rest::default(), request.uri().clone());
         let (takes_gzip, arrived) = (compression::is_accepted(&request), Instant::now());
         let pool = self.deployment.current().routes.find(uri.path()).cloned();
-        let (may_write, stopping) = (!request.method().is_safe(), self.stopping.subscribe());
+        let may_write = !request.method().is_safe();
         let answer = self.forward(request, client, pool.as_ref(), &busy, &rest).await;
         let mut response = answer.unwrap_or_else(|error| failure(uri.path(), error));
         if let Some(writes) = self.writes.as_ref().filter(|_| may_write) {
@@ -169,7 +169,7 @@ impl Server {
         }
         if streams::is_one(&response) {
             busy.can_give_way();
-            response = streams::until(response, stopping);
+            response = streams::until(response, self.stopping.subscribe());
         }
         if response.status().as_u16() >= 400 || !rest.is_shared() {
             rest.drain(|| activity.begin());

@@ -16,9 +16,9 @@ pub(crate) fn is_one(response: &Response<WasiBody>) -> bool {
 /// Ends it when the server is stopping, which would otherwise wait for it in vain. Its client resumes elsewhere.
 pub(crate) fn until(
     response: Response<WasiBody>,
-    mut stopping: watch::Receiver<()>,
+    mut stopping: watch::Receiver<bool>,
 ) -> Response<WasiBody> {
-    let stop = async move { stopping.changed().await };
+    let stop = async move { stopping.wait_for(|is_stopping| *is_stopping).await.map(drop) };
     response
         .map(|body| BodyExt::boxed_unsync(StreamBody::new(BodyStream::new(body).take_until(stop))))
 }
