@@ -144,7 +144,7 @@ pub async fn verify_ticket(db: &Db, ticket: &str) -> Result<(Caller, Sql)> {
 pub async fn derive(tx: &Tx, seed: &str) -> Result<String> {
     // What a JWT signs has no colon.
     let signature = Hs256.sign(signing_key(tx).await?, ["link:", seed].concat().as_bytes());
-    Ok(signature.as_bytes().iter().map(|byte| format!("{byte:02x}")).collect())
+    Ok(platform::hex(&signature.as_bytes()))
 }
 
 /// Under a member of their own, so that an app's token is never one of the framework's, nor the reverse.

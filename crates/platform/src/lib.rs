@@ -13,17 +13,17 @@ pub mod kv;
 mod lock;
 pub mod sql;
 pub mod time;
-#[cfg(not(all(feature = "native", not(target_arch = "wasm32"))))]
+#[cfg(any(target_arch = "wasm32", all(feature = "portable", not(feature = "native"))))]
 mod wasi_http;
 
 #[doc(hidden)]
-#[cfg(not(all(feature = "native", not(target_arch = "wasm32"))))]
+#[cfg(any(target_arch = "wasm32", all(feature = "portable", not(feature = "native"))))]
 #[cfg_attr(not(feature = "portable"), path = "p3/mod.rs")]
 #[cfg_attr(feature = "portable", path = "p2/mod.rs")]
 pub mod sdk;
 
 #[doc(hidden)]
-#[cfg(all(feature = "native", not(target_arch = "wasm32")))]
+#[cfg(not(any(target_arch = "wasm32", all(feature = "portable", not(feature = "native")))))]
 #[path = "native/mod.rs"]
 pub mod sdk;
 
@@ -55,6 +55,11 @@ pub fn random<const N: usize>() -> Result<[u8; N]> {
 
 /// `N` random bytes as `2 * N` hexadecimal digits.
 pub fn random_hex<const N: usize>() -> Result<String> {
-    let digits = random::<N>()?.into_iter().flat_map(|byte| [byte >> 4, byte & 15]);
-    Ok(digits.filter_map(|digit| char::from_digit(digit.into(), 16)).collect())
+    random::<N>().map(|bytes| hex(&bytes))
+}
+
+/// Two lower-case hexadecimal digits for each byte.
+pub fn hex(bytes: &[u8]) -> String {
+    let digits = bytes.iter().flat_map(|byte| [byte >> 4, byte & 15]);
+    digits.filter_map(|digit| char::from_digit(digit.into(), 16)).collect()
 }

@@ -1,4 +1,4 @@
-//! A host inside the process, for tests. A thread is an instance, and runs in a tokio `LocalSet`.
+//! A host inside the process, for all that is not built as wasm. A thread is an instance, and runs in a tokio `LocalSet`.
 
 pub mod http;
 pub(crate) mod sqlite;
@@ -21,6 +21,7 @@ pub type Provider = Box<dyn Fn(Call) -> Reply + Send>;
 #[derive(Default)]
 pub struct Host {
     variables: BTreeMap<String, String>,
+    #[cfg_attr(not(feature = "native"), expect(dead_code))]
     database: PathBuf,
     key_value: BTreeMap<String, Vec<u8>>,
     provider: Option<Provider>,

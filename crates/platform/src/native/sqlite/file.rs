@@ -1,18 +1,11 @@
-//! rusqlite, in the shape of Spin's interface.
+//! A database through rusqlite.
 
 use std::cell::RefCell;
 use std::rc::Rc;
 
 pub use rusqlite::types::Value;
 
-#[expect(dead_code, reason = "a real host has these failures too")]
-pub enum Error {
-    Io(String),
-    DatabaseFull,
-    AccessDenied,
-    NoSuchDatabase,
-    InvalidConnection,
-}
+use super::{Error, QueryResult, RowResult};
 
 impl From<rusqlite::Error> for Error {
     fn from(error: rusqlite::Error) -> Self {
@@ -20,21 +13,13 @@ impl From<rusqlite::Error> for Error {
     }
 }
 
-pub struct RowResult {
-    pub values: Vec<Value>,
-}
-
-pub struct QueryResult {
-    pub rows: Vec<RowResult>,
-}
-
-pub(super) type Handle = RefCell<Option<rusqlite::Connection>>;
+pub type Handle = RefCell<Option<rusqlite::Connection>>;
 
 pub struct Connection(Rc<Handle>);
 
 impl Connection {
     pub fn open(_label: &str) -> Result<Self, Error> {
-        let mut host = super::host().borrow_mut();
+        let mut host = crate::sdk::host().borrow_mut();
         let handle = Rc::new(RefCell::new(Some(rusqlite::Connection::open(&host.database)?)));
         host.connections.push(Rc::downgrade(&handle));
         Ok(Self(handle))
