@@ -196,3 +196,27 @@ async fn one_function_makes_the_body_of_every_failure() {
         assert_eq!(request.await.assert_status(status).json, json!({ "why": why }));
     }
 }
+
+#[test]
+fn a_struct_with_a_default_may_lack_any_member() {
+    #[derive(Serialize, Deserialize, Schema)]
+    #[serde(default, deny_unknown_fields)]
+    struct Reminder {
+        days_before: i32,
+        by_mail: bool,
+    }
+
+    impl Default for Reminder {
+        fn default() -> Self {
+            Self { days_before: 2, by_mail: true }
+        }
+    }
+
+    let read =
+        |given| sprig::serde_json::from_value::<Reminder>(given).map(|read| json!(read)).ok();
+    assert_eq!(read(json!({ "byMail": false })), Some(json!({ "daysBefore": 2, "byMail": false })));
+    assert_eq!(read(json!({ "byPost": true })), None);
+    let mut definitions = sprig::Definitions::default();
+    <Reminder as sprig::Schema>::schema(&mut definitions);
+    assert!(definitions.0["Reminder"]["required"].as_array().is_none_or(Vec::is_empty));
+}

@@ -29,8 +29,9 @@ pub fn implement(input: &DeriveInput, is_input: bool) -> Result<TokenStream> {
             Some(example) => example.parse_args::<TokenStream>()?,
             None => quote!(null),
         };
-        let omitted = (has("skip_serializing_if") || (has("default") && !is_input))
-            .then(|| quote!(.optional()));
+        let has_default = has("default") || option(&input.attrs, "default").is_some();
+        let omitted =
+            (has("skip_serializing_if") || (has_default && !is_input)).then(|| quote!(.optional()));
         properties.push(quote!(properties.push(definitions.#side::<#ty>(#name, #doc, sprig::json!(#example), #rules) #omitted)));
         members
             .push(quote!(#in_rust => Some(sprig::Member(#name, <#ty as sprig::Schema>::member))));

@@ -4,7 +4,8 @@
 use heck::{ToKebabCase, ToLowerCamelCase, ToShoutyKebabCase, ToShoutySnakeCase, ToUpperCamelCase};
 use proc_macro2::{TokenStream, TokenTree};
 use quote::{format_ident, quote};
-use syn::{Attribute, Data, DeriveInput, Field, Fields, Result, parse_quote};
+use syn::punctuated::Punctuated;
+use syn::{Attribute, Data, DeriveInput, Field, Fields, Meta, Result, Token, parse_quote};
 
 use super::{name_of, named};
 
@@ -57,6 +58,7 @@ fn copy(input: &DeriveInput, derive: TokenStream) -> TokenStream {
     };
     let keep_in = |fields: &mut Fields| fields.iter_mut().for_each(|field| keep(&mut field.attrs));
     keep(&mut copy.attrs);
+    copy.attrs.iter_mut().for_each(name_the_default);
     match &mut copy.data {
         Data::Struct(data) => keep_in(&mut data.fields),
         Data::Enum(data) => data
@@ -76,6 +78,21 @@ fn copy(input: &DeriveInput, derive: TokenStream) -> TokenStream {
         #[allow(dead_code)]
         #copy
     }
+}
+
+/// A plain `default` would ask for the copy's, which has none.
+fn name_the_default(attribute: &mut Attribute) {
+    let Ok(options) = attribute.parse_args_with(Punctuated::<Meta, Token![,]>::parse_terminated)
+    else {
+        return;
+    };
+    let options = options.into_iter().map(|option| match option {
+        Meta::Path(name) if name.is_ident("default") => {
+            quote!(default = "::core::default::Default::default")
+        }
+        other => quote!(#other),
+    });
+    *attribute = parse_quote!(#[serde(#(#options),*)]);
 }
 
 /// The value of an option in `#[serde(…)]`, which is empty where it has none.
