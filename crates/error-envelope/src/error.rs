@@ -4,6 +4,7 @@ use serde::Serialize;
 use serde_json::Value;
 
 use crate::Code;
+use crate::parted;
 
 /// The result of a handler, a query or a rule.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -152,13 +153,7 @@ impl Error {
 
     /// The envelope's `code`: the kind's name, after the resource's where one is missing.
     pub fn code_name(&self) -> String {
-        let mut name = String::new();
-        for letter in self.0.resource.unwrap_or_default().chars() {
-            if letter.is_ascii_uppercase() && !name.is_empty() {
-                name.push('_');
-            }
-            name.push(letter.to_ascii_uppercase());
-        }
+        let mut name = parted(self.0.resource.unwrap_or_default(), '_').to_ascii_uppercase();
         if !name.is_empty() {
             name.push('_');
         }

@@ -22,3 +22,12 @@ mod v0_1;
 pub use catalog::{Code, Kind};
 pub use error::{Error, Result, Violation};
 pub use problem::{MEDIA_TYPE, rfc3339};
+
+/// `name` with `mark` between its words, each of which begins with a capital.
+#[doc(hidden)]
+pub fn parted(name: &str, mark: char) -> String {
+    let spell = |(at, letter): (usize, char)| {
+        (at > 0 && letter.is_ascii_uppercase()).then_some(mark).into_iter().chain([letter])
+    };
+    name.char_indices().flat_map(spell).collect()
+}

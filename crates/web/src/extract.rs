@@ -95,11 +95,11 @@ pub struct Header<T>(pub T);
 
 /// `X-Tenant` for `xTenant`.
 pub(crate) fn header_name(member: &str) -> String {
-    let spell = |(at, letter): (usize, char)| {
-        let dash = (at > 0 && letter.is_ascii_uppercase()).then_some('-');
-        dash.into_iter().chain([if at == 0 { letter.to_ascii_uppercase() } else { letter }])
-    };
-    member.char_indices().flat_map(spell).collect()
+    let mut name = error_envelope::parted(member, '-');
+    if let Some(first) = name.get_mut(..1) {
+        first.make_ascii_uppercase();
+    }
+    name
 }
 
 impl<T: Input> Extract for Header<T> {

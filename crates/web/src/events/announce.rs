@@ -3,7 +3,7 @@
 
 use std::marker::PhantomData;
 
-use error_envelope::rfc3339;
+use error_envelope::{parted, rfc3339};
 use futures_util::future::LocalBoxFuture;
 use platform::{Once, per_instance};
 use serde::{Deserialize, Serialize};
@@ -77,7 +77,7 @@ impl<T: Record + Serialize + 'static> Job for Announce<T> {
     async fn run(self, tx: &Tx) -> Result<()> {
         let changes = log::read::<T>(tx, None, sql!("is_unannounced")).await?;
         let Some(last) = changes.last() else { return Ok(()) };
-        let name = snake_case(T::NAME);
+        let name = parted(T::NAME, '_').to_ascii_lowercase();
         for change in &changes {
             let Some(data) = change.data::<T>(true)? else { continue };
             let (kind, time, data) =
@@ -101,14 +101,4 @@ impl<T: Record + Serialize + 'static> Job for Announce<T> {
         ))
         .await
     }
-}
-
-fn snake_case(name: &str) -> String {
-    let spell = |(at, letter): (usize, char)| {
-        (at > 0 && letter.is_ascii_uppercase())
-            .then_some('_')
-            .into_iter()
-            .chain([letter.to_ascii_lowercase()])
-    };
-    name.char_indices().flat_map(spell).collect()
 }
