@@ -9,6 +9,7 @@ use clap::Args;
 use sprig_host::Wasm;
 
 use crate::bundle;
+use crate::flags::value_of;
 use crate::project::Project;
 
 #[derive(Args, Clone)]
@@ -74,14 +75,6 @@ impl Application {
         }
         Ok(given)
     }
-}
-
-/// A file's content is the value as it is, with any line break at its end.
-fn value_of(name: &str, value: &str) -> Result<String> {
-    let Some(file) = value.strip_prefix('@') else { return Ok(value.to_owned()) };
-    fs::read_to_string(file).with_context(|| {
-        format!("the value of '{name}' starts with @, and so names a file, which cannot be read")
-    })
 }
 
 fn read_table(file: &Path) -> Result<BTreeMap<String, String>> {

@@ -7,6 +7,8 @@ use std::time::{Duration, SystemTime};
 use anyhow::{Context, Result};
 use clap::{Args, value_parser};
 
+use crate::flags::duration;
+
 const PREFIX: &str = "sprig-";
 /// The longest wait after a failure.
 const RETRY: Duration = Duration::from_secs(300);
@@ -22,18 +24,6 @@ pub struct Options {
     /// How many of them to keep
     #[arg(long, value_name = "COUNT", default_value_t = 7, value_parser = value_parser!(u16).range(1..), requires = "backup_dir")]
     backup_keep: u16,
-}
-
-/// A number with a unit, or else of seconds.
-pub fn duration(text: &str) -> Result<Duration> {
-    let units = [("s", 1), ("m", 60), ("h", 3600), ("d", 86_400), ("", 1)];
-    let seconds = units.into_iter().find_map(|(unit, seconds)| {
-        Some(u64::from(text.strip_suffix(unit)?.parse::<u32>().ok()?) * seconds)
-    });
-    seconds
-        .filter(|seconds| *seconds > 0)
-        .map(Duration::from_secs)
-        .context("expected a time such as 30s, 15m, 6h or 1d")
 }
 
 impl Options {

@@ -8,6 +8,7 @@ mod declarations;
 mod dev;
 mod export;
 mod fields;
+mod flags;
 mod grants;
 mod init;
 mod kit;

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::io::Write;
-use std::net::{SocketAddr, ToSocketAddrs};
+use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
@@ -16,6 +16,7 @@ use tokio::net::TcpListener;
 use tokio::signal::unix::{SignalKind, signal};
 
 use crate::application::{Application, read};
+use crate::flags::address;
 
 #[derive(Args, Clone)]
 #[group(id = "serving")]
@@ -90,11 +91,6 @@ impl Options {
         );
         Ok(variables)
     }
-}
-
-fn address(text: &str) -> Result<SocketAddr> {
-    let found = text.to_socket_addrs().ok().and_then(|mut addresses| addresses.next());
-    found.context("expected a host and a port, as in 127.0.0.1:3000")
 }
 
 async fn listen(address: SocketAddr) -> Result<TcpListener> {

@@ -6,6 +6,8 @@ use anyhow::{Context, Result, bail};
 use clap::Args;
 use tokio::signal::unix::{SignalKind, signal};
 
+use crate::flags::{duration, value_of};
+
 #[derive(Args)]
 pub struct Options {
     /// The app's address, as https://api.example.com
@@ -14,7 +16,7 @@ pub struct Options {
     #[arg(long)]
     token: Option<String>,
     /// The pause between two calls, as 2s or 1m
-    #[arg(long, value_name = "TIME", default_value = "2s", value_parser = crate::backups::duration)]
+    #[arg(long, value_name = "TIME", default_value = "2s", value_parser = duration)]
     every: Duration,
     /// Calls once, and fails if that does
     #[arg(long)]
@@ -26,13 +28,7 @@ pub async fn run(Options { url, token, every, once }: Options) -> Result<()> {
     let token = token.or_else(|| std::env::var("SPIN_VARIABLE_JOBS_TOKEN").ok());
     let token =
         token.context("give the app's jobs_token as SPIN_VARIABLE_JOBS_TOKEN, or with --token")?;
-    let token = match token.strip_prefix('@') {
-        Some(file) => {
-            std::fs::read_to_string(file).with_context(|| format!("cannot read {file}"))?
-        }
-        None => token,
-    };
-    let remote = sprig_host::Remote::new(&url, token.trim())?;
+    let remote = sprig_host::Remote::new(&url, value_of("--token", &token)?.trim())?;
     let (mut terminate, mut is_starting, mut last_failure) =
         (signal(SignalKind::terminate())?, !once, None);
     loop {
