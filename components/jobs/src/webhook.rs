@@ -26,10 +26,6 @@ const SECRETS: Setting<Vec<Vec<u8>>> = Setting::new(
 );
 const PATIENCE: Duration = Duration::from_secs(15);
 
-const fn minutes(count: u64) -> Duration {
-    Duration::from_secs(60 * count)
-}
-
 #[derive(Serialize, Deserialize)]
 pub struct Deliver(Webhook);
 
@@ -37,14 +33,14 @@ impl Job for Deliver {
     const KIND: &'static str = Webhook::KIND;
     const RETRIES: &'static [Duration] = &[
         Duration::from_secs(5),
-        minutes(5),
-        minutes(30),
-        minutes(2 * 60),
-        minutes(5 * 60),
-        minutes(10 * 60),
-        minutes(14 * 60),
-        minutes(20 * 60),
-        minutes(24 * 60),
+        Duration::from_mins(5),
+        Duration::from_mins(30),
+        Duration::from_hours(2),
+        Duration::from_hours(5),
+        Duration::from_hours(10),
+        Duration::from_hours(14),
+        Duration::from_hours(20),
+        Duration::from_hours(24),
     ];
     const AT_ONCE: usize = 8;
 
