@@ -34,7 +34,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
             text.replace(&format!("from \"{specifier}\""), &path)
                 .replace(&format!("from\"{specifier}\""), &path)
         });
-        writeln!(entries, "({name:?}, {text:?}),")?;
+        writeln!(entries, "({name:?}, &{:?}),", packed::pack(text.as_bytes()))?;
     }
     println!("cargo::rustc-env=EDITION={edition}");
     Ok(fs::write(Path::new(&env::var("OUT_DIR")?).join("files.rs"), format!("&[{entries}]"))?)

@@ -1,7 +1,7 @@
 //! Writes the Unicode tables that `tables` reads, from those of `unicode-normalization`.
 //!
-//! That crate's own would add about 120 kB to every component that searches. These take under half of that: they are
-//! sorted lists in place of hash tables, and have only the compatibility forms that people type or paste.
+//! That crate's own would add about 120 kB to every component that searches. These take an eighth of that: they are
+//! packed lists in place of hash tables, and have only the compatibility forms that people type or paste.
 
 use std::error::Error;
 use std::path::Path;
@@ -14,17 +14,26 @@ use unicode_normalization::char::{canonical_combining_class, compose, is_combini
 const BLOCKS: [(char, char); 3] =
     [('\u{a0}', '\u{fbff}'), ('\u{fe00}', '\u{ffef}'), ('\u{1d400}', '\u{1d7ff}')];
 
+fn list(name: &str, numbers: &[u64]) -> String {
+    let packed = packed::pack_ascending(numbers);
+    format!(
+        "static {name}: LazyLock<Vec<u64>> = LazyLock::new(|| unpack_ascending(&{packed:?}));\n"
+    )
+}
+
 /// A `Mapping`.
-fn mapping(name: &str, bits: u32, pairs: impl Iterator<Item = (char, String)>) -> String {
+fn mapping(name: &str, pairs: impl Iterator<Item = (char, String)>) -> String {
     let (mut entries, mut texts) = (Vec::new(), String::new());
     for (letter, text) in pairs {
         texts += &text;
-        assert!(texts.len() < 1 << bits && u32::from(letter).leading_zeros() >= bits);
-        entries.push(u32::from(letter) << bits | texts.len() as u32);
+        entries.push(
+            u64::from(letter) << 16
+                | u64::from(u16::try_from(texts.len()).expect("the texts are short")),
+        );
     }
-    let texts = texts.escape_unicode();
+    let (entries, texts) = (packed::pack_ascending(&entries), packed::pack(texts.as_bytes()));
     format!(
-        "static {name}: Mapping = Mapping {{ bits: {bits}, entries: &{entries:?}, texts: \"{texts}\" }};\n"
+        "static {name}: LazyLock<Mapping> = LazyLock::new(|| Mapping::unpack(&{entries:?}, &{texts:?}));\n"
     )
 }
 
@@ -54,16 +63,17 @@ fn main() -> Result<(), Box<dyn Error>> {
 
     let (mut runs, mut last) = (vec![0], 0);
     for letter in '\0'..'\u{f0000}' {
-        let kind = u32::from(is_combining_mark(letter)) << 8
-            | u32::from(canonical_combining_class(letter));
-        runs.extend((kind != last).then_some(u32::from(letter) << 9 | kind));
+        let kind = u64::from(is_combining_mark(letter)) << 8
+            | u64::from(canonical_combining_class(letter));
+        runs.extend((kind != last).then_some(u64::from(letter) << 9 | kind));
         last = kind;
     }
 
     let tables = [
-        mapping("FORMS", 15, forms),
-        mapping("PARTS", 14, wholes.into_iter()),
-        format!("static PAIRS: &[u64] = &{pairs:?};\nstatic RUNS: &[u32] = &{runs:?};\n"),
+        mapping("FORMS", forms),
+        mapping("PARTS", wholes.into_iter()),
+        list("PAIRS", &pairs),
+        list("RUNS", &runs),
     ];
     println!("cargo::rerun-if-changed=build.rs");
     Ok(fs::write(Path::new(&env::var("OUT_DIR")?).join("tables.rs"), tables.concat())?)

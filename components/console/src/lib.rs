@@ -13,7 +13,7 @@ fn api() -> Api {
         .quietly()
 }
 
-static FILES: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/files.rs"));
+static FILES: &[(&str, &[u8])] = include!(concat!(env!("OUT_DIR"), "/files.rs"));
 const EDITION: &str = env!("EDITION");
 
 /// Nothing inline and nothing from elsewhere; and with Trusted Types, no way to turn a string into markup.
@@ -51,8 +51,8 @@ struct Named {
 const TYPES: [(&str, &str); 3] =
     [(".js", "text/javascript"), (".css", "text/css"), (".txt", "text/plain")];
 
-/// A name and a text.
-struct Asset(&'static (&'static str, &'static str));
+/// A name and a packed text.
+struct Asset(&'static (&'static str, &'static [u8]));
 
 async fn file(_: Public, Path(Named { file }): Path<Named>) -> Result<Asset> {
     let found = FILES.iter().find(|(name, _)| *name == file);
@@ -74,7 +74,7 @@ impl Reply for Asset {
         } else {
             "no-store"
         };
-        Ok(Response::new(200, &format!("{media_type}; charset=utf-8"), text.as_bytes().into())
+        Ok(Response::new(200, &format!("{media_type}; charset=utf-8"), packed::unpack(text))
             .with_header("cache-control", caching))
     }
 

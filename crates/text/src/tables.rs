@@ -1,19 +1,28 @@
-//! What Unicode says of one character, from the tables that `build.rs` writes.
+//! What Unicode says of one character, from the tables that `build.rs` writes. Each is unpacked when it is first read.
+
+use std::sync::LazyLock;
+
+use packed::{unpack, unpack_ascending};
 
 include!(concat!(env!("OUT_DIR"), "/tables.rs"));
 
-/// From characters to texts. An entry has a character, and in its low `bits` where its text ends in `texts`.
+/// From characters to texts. An entry has a character, and in its low 16 bits where its text ends in `texts`.
 struct Mapping {
-    bits: u32,
-    entries: &'static [u32],
-    texts: &'static str,
+    entries: Vec<u64>,
+    texts: String,
 }
 
 impl Mapping {
-    fn get(&self, letter: char) -> Option<&'static str> {
-        let found =
-            self.entries.binary_search_by_key(&letter.into(), |entry| entry >> self.bits).ok()?;
-        let end_of = |n: usize| (self.entries[n] & ((1 << self.bits) - 1)) as usize;
+    fn unpack(entries: &[u8], texts: &[u8]) -> Self {
+        Self {
+            entries: unpack_ascending(entries),
+            texts: String::from_utf8(unpack(texts)).unwrap_or_default(),
+        }
+    }
+
+    fn get(&self, letter: char) -> Option<&str> {
+        let found = self.entries.binary_search_by_key(&letter.into(), |entry| entry >> 16).ok()?;
+        let end_of = |n: usize| usize::from(self.entries[n] as u16);
         self.texts.get(found.checked_sub(1).map_or(0, end_of)..end_of(found))
     }
 }
@@ -82,7 +91,7 @@ pub fn compose(first: char, second: char) -> Option<char> {
 }
 
 /// An entry has the first character of a run, a bit for marks, and 8 for their class.
-fn run_of(letter: char) -> u32 {
+fn run_of(letter: char) -> u64 {
     if is_simple(letter) {
         0
     } else {
