@@ -7,6 +7,7 @@ mod dev;
 mod hash_queue;
 mod hashing;
 mod identify;
+mod jwt;
 mod password;
 pub mod sign_in;
 pub mod token;
