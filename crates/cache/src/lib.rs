@@ -50,7 +50,7 @@ impl<T: Serialize + DeserializeOwned> Cache<T> {
         let found: Option<(i64, Option<String>)> = db.optional(live).await?;
         let claim = match found {
             // What an earlier release of the app stored may be of another shape.
-            Some((_, Some(json))) if let Ok(value) = serde_json::from_str(&json) => {
+            Some((_, Some(json))) if let Ok(value) = serde_json::from_slice(json.as_bytes()) => {
                 return Ok(value);
             }
             _ if db.is_in_transaction() => None,
@@ -63,7 +63,7 @@ impl<T: Serialize + DeserializeOwned> Cache<T> {
             }
         };
         let value = compute.await?;
-        let json = serde_json::to_string(&value).map_err(Error::internal)?;
+        let json = error_envelope::json::to_string(&value).map_err(Error::internal)?;
         if let Some(id) = claim.filter(|_| json.len() <= LARGEST && !db.is_in_transaction()) {
             let _ = db
                 .jot::<i64>(

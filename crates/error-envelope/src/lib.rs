@@ -15,6 +15,8 @@
 mod catalog;
 mod database;
 mod error;
+#[doc(hidden)]
+pub mod json;
 mod problem;
 #[cfg(feature = "v0-1")]
 #[path = "../../../compat/codes.rs"]

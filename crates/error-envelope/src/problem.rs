@@ -61,7 +61,7 @@ impl Error {
             [] => vec![error.detail.clone()],
             all => all.iter().map(|v| format!("{}: {}", v.field, v.message)).collect(),
         };
-        let mut json = serde_json::Serializer::new(body);
+        let mut json = serde_json::Serializer::new(crate::json::Out(body));
         let mut map = json.serialize_map(None)?;
         map.serialize_entry("type", format!("{prefix}/problems/{}", error.code.slug()).as_str())?;
         map.serialize_entry("title", error.code.title())?;

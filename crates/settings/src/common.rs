@@ -1,9 +1,10 @@
 //! What the pipeline needs on every request.
 
+use std::cell::OnceCell;
 use std::pin::Pin;
 
 use error_envelope::{Error, Result};
-use platform::{Once, per_instance};
+use platform::per_instance;
 
 use crate::variables::*;
 
@@ -33,9 +34,11 @@ pub struct Common {
 impl Common {
     /// This instance's settings.
     pub async fn get() -> &'static Self {
-        let loaded =
-            per_instance!(Once<Common>).get_or_make(async { Ok(Self::load().await) }).await;
-        loaded.unwrap_or_else(|_| per_instance!(Common))
+        let loaded = per_instance!(OnceCell<Common>);
+        match loaded.get() {
+            Some(common) => common,
+            None => Self::load(loaded).await,
+        }
     }
 
     /// Fails if one of them has a bad value.
@@ -45,7 +48,7 @@ impl Common {
     }
 
     /// Boxed, so that it is not compiled into each crate that logs.
-    fn load() -> Pin<Box<dyn Future<Output = Self>>> {
+    fn load(into: &'static OnceCell<Self>) -> Pin<Box<dyn Future<Output = &'static Self>>> {
         Box::pin(async move {
             fn sound<T>(value: Result<Option<T>>, problem: &mut Option<Error>) -> Option<T> {
                 value.unwrap_or_else(|error| {
@@ -65,7 +68,7 @@ impl Common {
                 }
                 other => other,
             };
-            Self {
+            let common = Self {
                 profile,
                 log_level: sound(LOG_LEVEL.read(&level).map(Some), &mut problem)
                     .unwrap_or_default(),
@@ -75,7 +78,8 @@ impl Common {
                 cors_origins,
                 cors_credentials: sound(credentials, &mut problem).unwrap_or(false),
                 problem,
-            }
+            };
+            into.get_or_init(|| common)
         })
     }
 }

@@ -43,9 +43,9 @@ impl Line {
     pub fn with<T: Serialize + ?Sized>(mut self, name: &str, value: &T) -> Self {
         if let Some(line) = &mut self.0 {
             line.push(if line.is_empty() { b'{' } else { b',' });
-            let _ = serde_json::to_writer(&mut *line, name);
+            let _ = error_envelope::json::append(line, name);
             line.push(b':');
-            let _ = serde_json::to_writer(line, value);
+            let _ = error_envelope::json::append(line, value);
         }
         self
     }

@@ -1,5 +1,7 @@
 //! One variable.
 
+use std::future::poll_fn;
+use std::pin::Pin;
 use std::str::FromStr;
 
 use error_envelope::{Code, Error, Result};
@@ -67,8 +69,11 @@ impl<T> Setting<T> {
 
     /// The value, or `None` where it is not set and has no default. A bad one is a 503 that names the
     /// variable, and never repeats the value.
-    pub async fn get(&self) -> Result<Option<T>> {
-        self.value_of(platform::variable(self.name).await?.as_deref())
+    pub fn get(&self) -> impl Future<Output = Result<Option<T>>> {
+        let mut text = platform::variable(self.name);
+        poll_fn(move |context| {
+            Pin::new(&mut text).poll(context).map(|text| self.value_of(text?.as_deref()))
+        })
     }
 
     fn value_of(&self, text: Option<&str>) -> Result<Option<T>> {

@@ -77,6 +77,18 @@ pub const HASH_SLOTS: Setting<u32> = Setting::new("hash_slots", "a whole number 
     number(text).filter(|slots| *slots > 0)
 });
 
+/// How long the host lets a request run, with what it does after its answer.
+pub const REQUEST_SECONDS: Setting<i64> =
+    Setting::new("request_seconds", "a whole number from 10", |text| {
+        number(text).filter(|seconds| *seconds >= 10).map(i64::from)
+    });
+
+/// How long the database lets a transaction run.
+pub const TRANSACTION_MILLIS: Setting<i64> =
+    Setting::new("transaction_millis", "a whole number from 1", |text| {
+        number(text).filter(|millis| *millis > 0).map(i64::from)
+    });
+
 /// The key that signs access tokens.
 pub const JWT_SECRET: Setting<String> =
     Setting::new("jwt_secret", "32 bytes or more", |text| (text.len() >= 32).then(|| text.into()));
