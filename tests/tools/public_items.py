@@ -9,6 +9,7 @@ needs and cargo-semver-checks does not follow. Types go by their last name.
 
 import json
 import os
+import re
 import subprocess
 import sys
 from collections import defaultdict
@@ -106,6 +107,15 @@ def spell(node: Json) -> str:
     return ""
 
 
+def with_async_form(function: str) -> Iterator[str]:
+    """To its callers, a function that returns `impl Future` is also an `async fn`."""
+    yield function
+    if found := re.fullmatch(
+        r"(.*?): (fn.*) -> impl Future<Output, (.*)>(, Unpin)?", function
+    ):
+        yield f"{found[1]}: async {found[2]} -> {found[3]}"
+
+
 def kind_of(item: Json) -> tuple[str, Json]:
     return next(iter(item["inner"].items()))
 
@@ -186,9 +196,8 @@ class Workspace:
                     for word in ["async", "unsafe"]
                     if inner["header"][f"is_{word}"]
                 )
-                yield f"{path}: {prefix}fn<{spell(inner['generics'])}>{spell(inner['sig'])}".replace(
-                    "<>", ""
-                )
+                line = f"{path}: {prefix}fn<{spell(inner['generics'])}>{spell(inner['sig'])}"
+                yield from with_async_form(line.replace("<>", ""))
                 if inner["header"]["is_const"]:
                     yield f"{path} is const"
             case "constant" | "static" | "assoc_const" | "type_alias":

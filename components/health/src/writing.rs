@@ -7,7 +7,7 @@ use sprig::prelude::*;
 const STUCK: i64 = 8000;
 
 pub async fn check(db: &Db) -> Result<()> {
-    let (began, mut seen) = (sprig::platform::time::now(), None);
+    let (began, mut watched) = (sprig::platform::time::now(), None);
     // A disk that is nearly full still takes the smallest writes, so this one is as large as a usual one.
     let probe =
         sql!("REPLACE INTO health_probe VALUES (1, randomblob(65536)), (2, CAST({NOW} AS BLOB))");
@@ -21,8 +21,15 @@ pub async fn check(db: &Db) -> Result<()> {
             return down("The database cannot be written");
         }
         // libSQL serves writers in turn, so there a probe that was given up on shows up as a recent one.
-        let version = db.data_version()?;
-        if *seen.get_or_insert(version) != version || db.one(is_recent.clone()).await? {
+        let (version, seen) = match &watched {
+            Some(watched) => watched,
+            None => {
+                let version = db.watch_commits()?;
+                let seen = version()?;
+                &*watched.insert((version, seen))
+            }
+        };
+        if version()? != *seen || db.one(is_recent.clone()).await? {
             return Ok(());
         }
         if sprig::platform::time::now() > began + STUCK {

@@ -6,5 +6,6 @@ sprig::Migrations {
         include_str!("0014_lists.sql"),
         include_str!("0015_changes.sql"),
         include_str!("0016_post_copies.sql"),
+        include_str!("0017_lean_posts.sql"),
     ],
 }

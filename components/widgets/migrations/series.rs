@@ -3,5 +3,6 @@ sprig::Migrations {
     scripts: &[
         include_str!("0009_widgets.sql"),
         include_str!("0010_lists.sql"),
+        include_str!("0011_lean_widgets.sql"),
     ],
 }

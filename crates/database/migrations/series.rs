@@ -18,5 +18,7 @@ Migrations {
         include_str!("0021_changes.sql"),
         include_str!("0022_holders.sql"),
         include_str!("0023_fairness.sql"),
+        include_str!("0024_neighbours.sql"),
+        include_str!("0025_lean.sql"),
     ],
 }

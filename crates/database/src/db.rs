@@ -8,8 +8,10 @@ use platform::sql::Value;
 use sql::{Record, Row, Sql, decode, sql};
 
 use crate::Migrations;
-use crate::connection::reader;
-use crate::failure::despite_interruptions;
+use crate::connection::PATIENCE;
+use crate::failure::{despite_interruptions, is_contention};
+use crate::lease::Lease;
+use crate::query::{self, Query};
 use crate::session::Session;
 use crate::work::Work;
 use crate::writer::writer;
@@ -132,27 +134,34 @@ impl Db {
             if let Some(work) = &self.work {
                 return work.run(&self.session, sql).await;
             }
-            despite_interruptions(async || {
-                let rows = reader().get()?.run(sql.text(), sql.parameters());
-                rows.inspect_err(|_| reader().discard())
-            })
-            .await
+            // A connection that has been set up for writing gives up on a lock after a moment.
+            let mut deadline = None;
+            let mut may_wait = || {
+                let now = platform::time::now();
+                now < *deadline.get_or_insert(now + PATIENCE)
+            };
+            loop {
+                match despite_interruptions(|| Lease::any()?.run(sql.text(), sql.parameters())) {
+                    Err(error) if is_contention(&error) && may_wait() => {}
+                    rows => return rows,
+                }
+            }
         })
     }
 
     /// Every row of a statement.
-    pub async fn all<T: Row>(&self, sql: Sql) -> Result<Vec<T>> {
-        self.rows(sql).await?.into_iter().map(decode).collect()
+    pub fn all<T: Row>(&self, sql: Sql) -> impl Future<Output = Result<Vec<T>>> {
+        Query(self.rows(sql), query::all)
     }
 
     /// The row of a statement that gives at most one.
-    pub async fn optional<T: Row>(&self, sql: Sql) -> Result<Option<T>> {
-        self.rows(sql).await?.pop().map(decode).transpose()
+    pub fn optional<T: Row>(&self, sql: Sql) -> impl Future<Output = Result<Option<T>>> {
+        Query(self.rows(sql), query::optional)
     }
 
     /// The row of a statement that always gives one.
-    pub async fn one<T: Row>(&self, sql: Sql) -> Result<T> {
-        self.optional(sql).await?.ok_or_else(|| Error::internal("a statement gave no row"))
+    pub fn one<T: Row>(&self, sql: Sql) -> impl Future<Output = Result<T>> {
+        Query(self.rows(sql), query::one)
     }
 
     /// The record with this id, or its 404.
@@ -201,6 +210,6 @@ impl Db {
             None if offset == 0 => 0,
             None => self.one(count).await?,
         };
-        Ok(Slice { rows: rows.into_iter().map(decode).collect::<Result<_>>()?, total })
+        Ok(Slice { rows: query::all(rows)?, total })
     }
 }

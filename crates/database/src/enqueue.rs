@@ -99,7 +99,7 @@ impl<'a> IntoFuture for Enqueue<'a> {
 impl Tx {
     /// Has `job` run, if this transaction commits, by the component that declares its kind.
     pub fn enqueue<J: Job>(&self, job: &J) -> Enqueue<'_> {
-        self.enqueue_as(J::KIND, serde_json::to_string(job).map_err(Error::internal))
+        self.enqueue_as(J::KIND, error_envelope::json::to_string(job).map_err(Error::internal))
     }
 
     #[doc(hidden)]

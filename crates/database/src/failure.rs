@@ -36,14 +36,19 @@ pub fn is_contention(error: &Error) -> bool {
 }
 
 /// sqld now and then interrupts a statement for no fault of its own. A write may have committed all the
-/// same, so this is only for what is safe to do twice.
-pub(crate) async fn despite_interruptions<T>(attempt: impl AsyncFn() -> Result<T>) -> Result<T> {
-    let mut retries = 0..3;
+/// same, so only what is safe to do twice is tried again.
+pub(crate) fn is_interruption(error: &Error) -> bool {
+    matches!(error.db_failure(), Some(DbFailure::Interrupted))
+}
+
+/// How often such work is tried again.
+pub(crate) const RETRIES: usize = 3;
+
+pub(crate) fn despite_interruptions<T>(read: impl Fn() -> Result<T>) -> Result<T> {
+    let mut retries = 0..RETRIES;
     loop {
-        match attempt().await {
-            Err(error)
-                if matches!(error.db_failure(), Some(DbFailure::Interrupted))
-                    && retries.next().is_some() => {}
+        match read() {
+            Err(error) if is_interruption(&error) && retries.next().is_some() => {}
             outcome => return outcome,
         }
     }

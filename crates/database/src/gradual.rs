@@ -43,7 +43,7 @@ impl Tx {
         let name = table.0;
         self.run(sql!(
             r#"{INSERT_NEW} chores (name, done_to) SELECT {name}, (SELECT coalesce(max(id), 0) FROM {table})
-            WHERE {has_trigger(name, "_list_behind")}
+            WHERE {has_trigger(name, "_list_entered")}
             UNION ALL SELECT 'index ' || {name}, 0 WHERE {has_trigger("index_", name)}"#
         ))
         .await

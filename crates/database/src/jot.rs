@@ -1,63 +1,97 @@
 //! Single writes that belong to no transaction and do not wait for the disk.
 
+use std::pin::pin;
 use std::time::Duration;
 
 use error_envelope::Result;
 use futures_util::future::LocalBoxFuture;
-use platform::per_instance;
-use sql::dialect::connection::{DATA_VERSION, NEVER_WAIT, UNSYNCED, WAIT_AS_USUAL, WAIT_BRIEFLY};
-use sql::{Row, Sql, decode};
+use platform::time::{now, sleep, timeout};
+use platform::{Lock, per_instance};
+use sql::dialect::connection::{DATA_VERSION, FOR_JOTTING, FOR_WRITING};
+use sql::{Row, Sql};
 
-use crate::connection::{Kept, PATIENCE, Rows, open, reader, run_when_free, tune};
+use crate::connection::{PATIENCE, Rows, is_remote};
 use crate::failure::{gave_up_waiting, is_contention};
-use crate::writer::writer;
+use crate::lease::Lease;
+use crate::query::{self, Query};
 use crate::{Db, migrate};
 
 /// On libSQL a wait for the lock cannot be told from a slow round trip, so it is never shorter than this.
 const REMOTE_PATIENCE: i64 = 1000;
 
-enum Tried {
-    Done(Rows),
-    Busy,
-    Remote,
-}
+/// Says whether a write that has waited for the lock should wait as long again.
+type GoesOn<'a> = &'a dyn Fn() -> LocalBoxFuture<'a, bool>;
 
 impl Db {
     /// Runs one write by itself, outside any transaction and without waiting for the disk, and waits
     /// at most `patience` milliseconds for the lock. For counters that a power cut may lose. One that
     /// was given up on may still take effect.
-    pub async fn jot<T: Row>(&self, sql: Sql, patience: Option<i64>) -> Result<Option<T>> {
-        self.jot_rows(sql, patience.unwrap_or(PATIENCE)).await?.pop().map(decode).transpose()
+    pub fn jot<T: Row>(
+        &self,
+        sql: Sql,
+        patience: Option<i64>,
+    ) -> impl Future<Output = Result<Option<T>>> {
+        Query(self.jot_rows(sql, patience.unwrap_or(PATIENCE), None), query::optional)
     }
 
-    fn jot_rows(&self, sql: Sql, patience: i64) -> LocalBoxFuture<'_, Rows> {
+    /// As [`Db::jot`], but it waits again as long as it `goes_on`, up to the usual time.
+    #[doc(hidden)]
+    pub fn jot_while<'a, T: Row>(
+        &'a self,
+        sql: Sql,
+        patience: i64,
+        goes_on: GoesOn<'a>,
+    ) -> impl Future<Output = Result<Option<T>>> {
+        Query(self.jot_rows(sql, patience, Some(goes_on)), query::optional)
+    }
+
+    fn jot_rows<'a>(
+        &'a self,
+        sql: Sql,
+        patience: i64,
+        goes_on: Option<GoesOn<'a>>,
+    ) -> LocalBoxFuture<'a, Rows> {
         Box::pin(async move {
             self.session.prepare(&sql).await?;
-            let patience = match at_once(&sql)? {
-                Tried::Done(rows) => return rows,
-                Tried::Busy => patience,
-                Tried::Remote => patience.max(REMOTE_PATIENCE),
-            };
-            when_free(&sql, patience).await
+            let (mut write, began) = (pin!(once_free(&sql)), now());
+            let mut since = began;
+            loop {
+                if let Some(rows) =
+                    timeout(Duration::from_millis(patience.max(1) as u64), &mut write).await
+                {
+                    return rows;
+                }
+                if is_remote() && now() < since + REMOTE_PATIENCE {
+                    continue;
+                }
+                match goes_on {
+                    Some(goes_on) if goes_on().await && now() < began + PATIENCE => since = now(),
+                    _ => return Err(gave_up_waiting()),
+                }
+            }
         })
     }
 
-    /// A number that changes when another connection commits to the database's file. libSQL has none
+    /// Gives a number that changes when another connection commits to the database's file. libSQL has none
     /// to give, as its checkpoints change it too.
     #[doc(hidden)]
-    pub fn data_version(&self) -> Result<Option<i64>> {
-        let connection = reader().get()?;
-        if !tune(&connection, &[UNSYNCED]) {
-            return Ok(None);
-        }
-        connection.run(DATA_VERSION, &[])?.pop().map(decode).transpose()
+    pub fn watch_commits(&self) -> Result<impl Fn() -> Result<Option<i64>>> {
+        let connection = Lease::tuned(FOR_JOTTING)?;
+        Ok(
+            move || {
+                if is_remote() {
+                    Ok(None)
+                } else {
+                    query::optional(connection.run(DATA_VERSION, &[])?)
+                }
+            },
+        )
     }
 
-    /// Runs a slow statement on a connection of its own, so that the instance goes on answering reads.
+    /// Runs a slow statement while the instance goes on answering reads.
     #[doc(hidden)]
     pub async fn run_apart(&self, statement: &str) -> Result<()> {
-        let deadline = platform::time::now() + PATIENCE;
-        run_when_free(&open(&[WAIT_BRIEFLY])?, statement, &[], deadline).await.map(drop)
+        Lease::tuned(FOR_WRITING)?.run_when_free(statement, now() + PATIENCE).await.map(drop)
     }
 
     /// The condition that no later release has migrated the database. A transaction checks it unasked;
@@ -67,40 +101,15 @@ impl Db {
     }
 }
 
-/// The lock is mostly free, and then the connection that is open already will do.
-fn at_once(sql: &Sql) -> Result<Tried> {
-    let connection = reader().get()?;
-    // libSQL cannot be told not to wait, and this call would stop the whole instance meanwhile.
-    if !tune(&connection, &[UNSYNCED]) {
-        return Ok(Tried::Remote);
+/// Tries until it is dropped.
+async fn once_free(sql: &Sql) -> Rows {
+    let _turn = per_instance!(Lock).acquire().await;
+    let connection = Lease::tuned(FOR_JOTTING)?;
+    loop {
+        match connection.run_yielding(sql.text(), sql.parameters()).await {
+            // On WASI 0.2 the statement has not yielded, so only here can the wait be ended.
+            Err(error) if is_contention(&error) => sleep(Duration::from_millis(1)).await,
+            rows => return rows,
+        }
     }
-    if !writer().is_idle() || !tune(&connection, &[NEVER_WAIT]) {
-        return Ok(Tried::Busy);
-    }
-    let rows = connection.run(sql.text(), sql.parameters());
-    tune(&connection, &[WAIT_AS_USUAL]);
-    Ok(match rows {
-        Err(error) if is_contention(&error) => Tried::Busy,
-        rows => Tried::Done(rows.inspect_err(|_| reader().discard())),
-    })
-}
-
-async fn when_free(sql: &Sql, patience: i64) -> Rows {
-    let (kept, turns) = per_instance!(
-        (Kept, platform::Lock),
-        (Kept::new(&[UNSYNCED, WAIT_BRIEFLY]), Default::default())
-    );
-    let (deadline, mut has_begun) = (platform::time::now() + patience, false);
-    let attempt = async {
-        let _turn = turns.acquire().await;
-        has_begun = true;
-        run_when_free(&*kept.get()?, sql.text(), sql.parameters(), deadline).await
-    };
-    // A host may do its own waiting inside the call, and for longer.
-    let outcome =
-        platform::time::timeout(Duration::from_millis(patience.max(0) as u64), attempt).await;
-    if has_begun && !matches!(outcome, Some(Ok(_))) {
-        kept.discard();
-    }
-    outcome.unwrap_or_else(|| Err(gave_up_waiting()))
 }

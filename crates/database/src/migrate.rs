@@ -4,10 +4,14 @@ use std::rc::Rc;
 
 use error_envelope::{Code, DbFailure, Error, Result};
 use platform::sql::Value;
-use sql::dialect::connection::{BEGIN, SHARE_THE_FILE, WAIT_BRIEFLY};
+use platform::time::now;
+use settings::TRANSACTION_MILLIS;
+use sql::dialect::connection::{BEGIN, FOR_MIGRATING, SHARE_THE_FILE};
 use sql::{Sql, sql};
 
-use crate::connection::{Connection, PATIENCE, open, run_when_free};
+use crate::connection::{Connection, PATIENCE};
+use crate::failure::{RETRIES, despite_interruptions, is_interruption};
+use crate::lease::Lease;
 use crate::script::statements;
 
 /// A numbered series of SQL scripts. Each series counts its own versions, so a component's can never
@@ -31,6 +35,12 @@ pub struct Migrations {
 /// The tables that every app has.
 pub static FRAMEWORK: Migrations = include!("../migrations/series.rs");
 
+/// The framework's series as a component has it: `NAME`, the `COUNT` of its scripts, and those `SCRIPTS`, packed, with a
+/// NUL between them. An instance seldom needs them, and they would be a tenth of a small component.
+mod framework {
+    include!(concat!(env!("OUT_DIR"), "/framework.rs"));
+}
+
 /// The framework's versions count on from here. The script says why.
 const RETIRED: usize = 14;
 const ADOPTION: &str = include_str!("../../../compat/adopt.sql");
@@ -38,16 +48,19 @@ const ADOPTION: &str = include_str!("../../../compat/adopt.sql");
 /// The series that a component's statements rest on, after the framework's.
 pub(crate) type Series = Rc<[&'static Migrations]>;
 
-fn all(own: &Series) -> impl Iterator<Item = &'static Migrations> {
-    [&FRAMEWORK].into_iter().chain(own.iter().copied())
+/// The name and the latest version of each series.
+fn latest(own: &Series) -> Vec<(&'static str, usize)> {
+    let mut all = vec![(framework::NAME, RETIRED + framework::COUNT)];
+    all.extend(own.iter().map(|series| (series.name, series.scripts.len())));
+    all
 }
 
 /// The condition that no later release has migrated the database.
 pub(crate) fn is_known(own: &Series) -> Sql {
-    all(own).fold(Sql::any(), |others, series| {
+    latest(own).into_iter().fold(Sql::any(), |others, (name, latest)| {
         sql!(
             "{others} AND NOT EXISTS (
-                SELECT 1 FROM schema_migrations WHERE series = {series.name} AND version > {series.latest() as i64})"
+                SELECT 1 FROM schema_migrations WHERE series = {name} AND version > {latest as i64})"
         )
     })
 }
@@ -56,17 +69,31 @@ pub(crate) fn too_new() -> Error {
     Error::new(Code::Unavailable, "The database is newer than this release. Upgrade the components")
 }
 
-pub(crate) async fn ensure(reader: &Connection, own: &Series) -> Result<()> {
-    if applied(reader, own)?.into_iter().eq(all(own).map(Migrations::latest)) {
+pub(crate) async fn ensure(own: &Series) -> Result<()> {
+    let versions = despite_interruptions(|| applied(&*Lease::any()?, own))?;
+    if versions.into_iter().eq(latest(own).into_iter().map(|(_, version)| version)) {
         return Ok(());
     }
-    let connection = open(&[WAIT_BRIEFLY])?;
-    let deadline = platform::time::now() + PATIENCE;
+    let (limit, mut retries) = (TRANSACTION_MILLIS.get().await?, 0..RETRIES);
+    loop {
+        match migrate(own, limit).await {
+            Ok(false) => {}
+            Err(error) if is_interruption(&error) && retries.next().is_some() => {}
+            outcome => return outcome.map(drop),
+        }
+    }
+}
+
+/// One transaction, on a connection of its own, as a script may leave anything behind there. Returns whether
+/// all has been applied.
+async fn migrate(own: &Series, limit: Option<i64>) -> Result<bool> {
+    let (connection, deadline) = (Connection::open()?, now() + PATIENCE);
+    connection.tune(FOR_MIGRATING)?;
     // libSQL refuses this, being in WAL mode already.
-    let _ = run_when_free(&connection, SHARE_THE_FILE, &[], deadline).await;
-    run_when_free(&connection, BEGIN, &[], deadline).await?;
-    let outcome = match apply(&connection, own) {
-        Ok(()) => run_when_free(&connection, "COMMIT", &[], deadline).await.map(drop),
+    let _ = connection.run_when_free(SHARE_THE_FILE, deadline).await;
+    connection.run_when_free(BEGIN, deadline).await?;
+    let outcome = match apply(&connection, own, limit) {
+        Ok(is_done) => connection.run_when_free("COMMIT", deadline).await.map(|_| is_done),
         failed => failed,
     };
     // Merely closing a connection to libSQL would leave the lock held until the server gives up on it.
@@ -78,66 +105,73 @@ impl Migrations {
     #[doc(hidden)]
     pub const LEDGER: &'static str = "CREATE TABLE IF NOT EXISTS schema_migrations \
         (series TEXT NOT NULL, version INTEGER NOT NULL, PRIMARY KEY (series, version)) WITHOUT ROWID";
-
-    fn first(&self) -> usize {
-        if self.name == FRAMEWORK.name { RETIRED + 1 } else { 1 }
-    }
-
-    fn latest(&self) -> usize {
-        self.first() + self.scripts.len() - 1
-    }
 }
 
 /// The version that each series is at.
 fn applied(connection: &Connection, own: &Series) -> Result<Vec<usize>> {
-    let version = |series: &Migrations| {
-        sql!("(SELECT max(version) FROM schema_migrations WHERE series = {series.name})")
+    let all = latest(own);
+    let version = |(name, _): &(&str, _)| {
+        sql!("(SELECT max(version) FROM schema_migrations WHERE series = {name})")
     };
-    let query = sql!("SELECT {all(own).map(version).collect::<Vec<_>>()}");
+    let query = sql!("SELECT {all.iter().map(version).collect::<Vec<_>>()}");
     let row = match connection.run(query.text(), query.parameters()) {
         Ok(mut rows) => rows.pop().unwrap_or_default(),
         Err(error) if matches!(error.db_failure(), Some(DbFailure::Missing)) => Vec::new(),
         Err(error) => return Err(error),
     };
-    let check = |(n, series): (usize, &Migrations)| {
-        let (known, version) = match row.get(n) {
-            Some(Value::Integer(version)) => {
-                (series.latest(), usize::try_from(*version).unwrap_or(usize::MAX))
-            }
-            _ => return Ok(0),
+    let mut versions = Vec::new();
+    for (n, (name, known)) in all.into_iter().enumerate() {
+        let version = match row.get(n) {
+            Some(Value::Integer(version)) => usize::try_from(*version).unwrap_or(usize::MAX),
+            _ => 0,
         };
         if version > known {
-            let cause =
-                format!("'{}' is at version {version}, and the code knows {known}", series.name);
+            let cause = format!("'{name}' is at version {version}, and the code knows {known}");
             return Err(too_new().caused_by(cause));
         }
-        Ok(version)
-    };
-    all(own).enumerate().map(check).collect()
+        versions.push(version);
+    }
+    Ok(versions)
 }
 
-/// Under the write lock, so of many instances that race, the later ones find nothing to do.
-fn apply(connection: &Connection, own: &Series) -> Result<()> {
+/// Under the write lock, so of many instances that race, the later ones find nothing to do. Where a transaction
+/// has a `limit` in milliseconds, it applies only the next script, and returns false.
+fn apply(connection: &Connection, own: &Series, limit: Option<i64>) -> Result<bool> {
+    // A fifth is left for the last statement and the commit.
+    let deadline = limit.map_or(i64::MAX, |limit| now() + limit * 4 / 5);
     let run = |text: &str| connection.run(text, &[]).map(drop);
     run(Migrations::LEDGER)?;
     statements(ADOPTION).into_iter().try_for_each(run)?;
-    for (series, applied) in all(own).zip(applied(connection, own)?) {
-        for (version, script) in
-            (series.first()..).zip(series.scripts).filter(|(version, _)| *version > applied)
-        {
-            statements(script)
-                .into_iter()
-                .try_for_each(|statement| run_or_put_off(connection, statement))
-                .map_err(|error| {
-                    let cause = format!("migration {version} of '{}': {error}", series.name);
+    let unpacked = packed::unpack(framework::SCRIPTS);
+    let framework = Vec::from_iter(str::from_utf8(&unpacked).map_err(Error::internal)?.split('\0'));
+    let mut all = vec![(framework::NAME, RETIRED + 1, &framework[..])];
+    all.extend(own.iter().map(|series| (series.name, 1, series.scripts)));
+    for ((name, first, scripts), applied) in all.into_iter().zip(applied(connection, own)?) {
+        for (version, script) in (first..).zip(scripts).filter(|(version, _)| *version > applied) {
+            for statement in statements(script) {
+                run_or_put_off(connection, statement).map_err(|error| {
+                    let cause = format!("migration {version} of '{name}': {error}");
                     error.caused_by(cause)
                 })?;
-            let done =
-                sql!("INSERT INTO schema_migrations VALUES ({series.name}, {version as i64})");
+                if now() > deadline {
+                    return Err(too_slow(name, version));
+                }
+            }
+            let done = sql!("INSERT INTO schema_migrations VALUES ({name}, {version as i64})");
             connection.run(done.text(), done.parameters())?;
+            if limit.is_some() {
+                return Ok(false);
+            }
         }
     }
-    Ok(())
+    Ok(true)
+}
+
+fn too_slow(series: &str, version: usize) -> Error {
+    let detail = format!(
+        "Migration {version} of '{series}' takes longer than transaction_millis allows, and was undone"
+    );
+    Error::new(Code::Unavailable, detail)
 }
 
 /// With more rows than this, an index would take longer than a request should wait.

@@ -3,12 +3,11 @@
 use std::cell::{Cell, OnceCell, RefCell};
 
 use error_envelope::{Error, Result};
+use futures_util::future::LocalBoxFuture;
 use platform::sql::Value;
 use platform::{Lock, per_instance};
 use sql::{Sql, sql};
 
-use crate::connection::reader;
-use crate::failure::despite_interruptions;
 use crate::migrate;
 
 /// How long an instance reads on before it looks at the schema's version again, in milliseconds.
@@ -18,6 +17,10 @@ const TRUSTED_FOR: i64 = 1000;
 pub(crate) type Premise = (Sql, fn() -> Error);
 
 type Trace = Box<dyn Fn(&str)>;
+
+fn last_check() -> &'static Cell<i64> {
+    per_instance!(Cell<i64>)
+}
 
 #[derive(Default)]
 pub(crate) struct Session {
@@ -41,20 +44,22 @@ impl Session {
     }
 
     pub async fn ensure_schema(&self) -> Result<()> {
-        let (checked, checking) = per_instance!((Cell<i64>, Lock));
-        if self.started < checked.get() + TRUSTED_FOR {
-            return Ok(());
-        }
-        let _turn = checking.acquire().await;
-        if self.started >= checked.get() + TRUSTED_FOR {
-            despite_interruptions(async || {
-                let migrated = migrate::ensure(&*reader().get()?, &self.migrations).await;
-                migrated.inspect_err(|_| reader().discard())
-            })
-            .await?;
-            checked.set(platform::time::now());
-        }
-        Ok(())
+        if self.trusts_schema() { Ok(()) } else { self.check_schema().await }
+    }
+
+    fn trusts_schema(&self) -> bool {
+        self.started < last_check().get() + TRUSTED_FOR
+    }
+
+    fn check_schema(&self) -> LocalBoxFuture<'_, Result<()>> {
+        Box::pin(async move {
+            let _turn = per_instance!(Lock).acquire().await;
+            if !self.trusts_schema() {
+                migrate::ensure(&self.migrations).await?;
+                last_check().set(platform::time::now());
+            }
+            Ok(())
+        })
     }
 
     /// What a write rests on: the schema, and unless it only finishes what the request has already

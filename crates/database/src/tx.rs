@@ -10,6 +10,7 @@ use sql::{Fragment, Record, Rest, Sql, TOUCH, decode, sql};
 
 use crate::Db;
 use crate::inserts::{self, Insert};
+use crate::query::Query;
 use crate::work::Work;
 
 /// A request's transaction. It begins with its first statement, holds the write lock from then on, and
@@ -33,8 +34,8 @@ impl Tx {
     }
 
     /// Runs a statement for its effect.
-    pub async fn run(&self, sql: Sql) -> Result<()> {
-        self.rows(sql).await.map(drop)
+    pub fn run(&self, sql: Sql) -> impl Future<Output = Result<()>> {
+        Query(self.rows(sql), |_| Ok(()))
     }
 
     /// Runs an `INSERT` or `UPDATE` of one record, and returns the record as stored.
@@ -82,35 +83,50 @@ impl Tx {
 
     /// Makes what was written so far durable, whatever the handler goes on to return, and lets go of
     /// the write lock. The next statement begins a new transaction.
-    pub async fn commit(&self) -> Result<()> {
-        self.session.in_transaction.set(false);
-        let mut promised = self.work.promised.take();
-        if let Some(turn) = self.work.turn.take() {
-            self.work.merge_changes(&turn)?;
-            turn.commit().await?;
-            self.work.has_committed.set(true);
-        }
-        self.work.due.borrow_mut().append(&mut promised);
-        Ok(())
+    pub fn commit(&self) -> impl Future<Output = Result<()>> {
+        self.end(true)
     }
 
     /// Undoes what was written since the last commit.
-    pub async fn roll_back(&self) -> Result<()> {
-        self.session.in_transaction.set(false);
-        self.work.promised.take();
-        match self.work.turn.take() {
-            Some(turn) => turn.roll_back().await,
-            None => Ok(()),
-        }
+    pub fn roll_back(&self) -> impl Future<Output = Result<()>> {
+        self.end(false)
     }
 
     /// Commits after a success and rolls back after a failure, and passes `outcome` on.
     pub async fn conclude<T>(&self, outcome: Result<T>) -> Result<T> {
-        match outcome {
-            Ok(_) => self.commit().await?,
-            Err(_) => self.roll_back().await?,
-        }
+        self.end(outcome.is_ok()).await?;
         outcome
+    }
+
+    fn end(&self, commits: bool) -> LocalBoxFuture<'_, Result<()>> {
+        Box::pin(async move {
+            self.session.in_transaction.set(false);
+            let mut promised = self.work.promised.take();
+            if let Some(turn) = self.work.turn.take() {
+                if !commits {
+                    return turn.roll_back().await;
+                }
+                self.work.merge_changes(&turn)?;
+                turn.commit().await?;
+                self.work.has_committed.set(true);
+            }
+            if commits {
+                self.work.due.borrow_mut().append(&mut promised);
+            }
+            Ok(())
+        })
+    }
+
+    /// Whether nothing has used it or holds a copy, so that it is as good as new.
+    #[doc(hidden)]
+    pub fn is_untouched(&self) -> bool {
+        let Work { turn, retry_key, has_committed, promised, due, .. } = &*self.work;
+        Rc::strong_count(&self.work) == 2
+            && turn.borrow().is_none()
+            && retry_key.borrow().is_none()
+            && !has_committed.get()
+            && promised.borrow().is_empty()
+            && due.borrow().is_empty()
     }
 
     /// Whether `error` is sqld's interruption of a request that has committed nothing, which can

@@ -1,6 +1,6 @@
 //! Group commit.
 //!
-//! An instance's transactions take turns on one connection, which nothing else uses. Those that queued
+//! An instance's transactions take turns on a connection that nothing else uses meanwhile. Those that queued
 //! while the last batch was being synced run as savepoints of one SQLite transaction and share its
 //! sync. None is answered before that has reached the disk, and each can fail alone.
 
@@ -15,8 +15,9 @@ use platform::{Guard, Lock, per_instance};
 use sql::dialect::connection::{BEGIN, CHECKPOINT, FOR_WRITING};
 use sql::{Sql, sql};
 
-use crate::connection::{Connection, Kept, PATIENCE, run_when_free};
-use crate::failure::{failed, gave_up_waiting, is_constraint, is_contention, timed_out};
+use crate::connection::{Connection, PATIENCE};
+use crate::failure::{failed, gave_up_waiting, is_constraint, is_interruption, timed_out};
+use crate::lease::Lease;
 
 /// No instance lives long enough to count batches, so chance picks those that start with a checkpoint.
 /// A prime, for clocks that tick in round numbers.
@@ -25,9 +26,9 @@ const CHECKPOINT_ONE_IN: i64 = 97;
 /// A batch that has held the write lock this many milliseconds takes no more transactions.
 const LONG_BATCH: i64 = 50;
 
+#[derive(Default)]
 pub(crate) struct Writer {
     pub turns: Lock,
-    connection: Kept,
     open_batch: RefCell<Option<Rc<Batch>>>,
     /// When a write last had company.
     last_crowded: Cell<i64>,
@@ -36,24 +37,10 @@ pub(crate) struct Writer {
 }
 
 pub(crate) fn writer() -> &'static Writer {
-    per_instance!(
-        Writer,
-        Writer {
-            turns: Lock::default(),
-            connection: Kept::new(FOR_WRITING),
-            open_batch: None.into(),
-            last_crowded: 0.into(),
-            last_silent: 0.into()
-        }
-    )
+    per_instance!(Writer)
 }
 
 impl Writer {
-    /// Whether this instance neither holds the write lock nor is waiting for it.
-    pub fn is_idle(&self) -> bool {
-        self.turns.demand() == 0 && self.open_batch.borrow().is_none()
-    }
-
     /// For the holder of the turn.
     pub async fn commit_open_batch(&self) {
         let open_batch = self.open_batch.borrow().clone();
@@ -63,7 +50,7 @@ impl Writer {
     }
 
     /// The connection, for the holder of the turn who is about to take the write lock.
-    pub async fn ready_connection(&self, asked: i64) -> Result<Rc<Connection>> {
+    pub async fn ready_connection(&self, asked: i64) -> Result<Lease> {
         // It has waited through that silence, and would otherwise add one of its own for all behind it.
         if asked < self.last_silent.get() {
             return Err(timed_out());
@@ -73,7 +60,7 @@ impl Writer {
         if self.turns.demand() < 4 && asked - self.last_crowded.get() < 100 {
             platform::time::sleep(Duration::from_millis(1)).await;
         }
-        let connection = self.connection.get()?;
+        let connection = Lease::tuned(FOR_WRITING)?;
         if platform::time::now_micros() % CHECKPOINT_ONE_IN == 0 {
             checkpoint(&connection).await;
         }
@@ -86,13 +73,9 @@ impl Writer {
         }
     }
 
-    /// After a failure outside any transaction, gives up a connection that may be broken.
     pub fn note_failure(&self, error: &Error) {
         if matches!(error.db_failure(), Some(DbFailure::TimedOut)) {
             self.last_silent.set(platform::time::now());
-        }
-        if !(is_contention(error) || is_constraint(error)) {
-            self.connection.discard();
         }
     }
 }
@@ -111,31 +94,38 @@ async fn checkpoint(connection: &Connection) {
 
 /// One SQLite transaction.
 struct Batch {
-    connection: Rc<Connection>,
+    /// Until it has an outcome.
+    connection: RefCell<Option<Lease>>,
     began: i64,
     outcome: OnceCell<Result<()>>,
 }
 
 impl Batch {
     /// Only the holder of the turn may call this.
-    async fn commit(&self) {
-        if self.outcome.get().is_none() {
-            let committed = self.connection.run_yielding("COMMIT", &[]).await.map(drop);
+    fn commit(&self) -> LocalBoxFuture<'_, ()> {
+        Box::pin(async move {
+            let Some(connection) = self.connection.borrow().clone() else { return };
+            let committed = connection.run_yielding("COMMIT", &[]).await.map(drop);
             self.close(committed.inspect_err(|error| writer().note_failure(error)));
-        }
+        })
     }
 
     fn close(&self, outcome: Result<()>) {
-        if self.outcome.get().is_some() {
-            return;
-        }
+        let Some(connection) = self.connection.take() else { return };
         if outcome.is_err() {
             // The transaction may be gone already, and whatever ran next would commit by itself.
-            let _ = self.connection.run("ROLLBACK", &[]);
-            writer().connection.discard();
+            let _ = connection.run("ROLLBACK", &[]);
+            connection.spoil();
         }
         writer().open_batch.take();
         let _ = self.outcome.set(outcome);
+    }
+
+    fn outcome(&self) -> Result<()> {
+        self.outcome
+            .get()
+            .cloned()
+            .unwrap_or_else(|| Err(Error::internal("a batch has no outcome")))
     }
 }
 
@@ -166,21 +156,24 @@ impl Turn {
             platform::time::sleep(Duration::from_millis(10)).await;
         }
         let connection = writer.ready_connection(asked).await?;
-        let begun = run_when_free(&connection, BEGIN, &[], asked + PATIENCE).await;
+        let begun = connection.run_when_free(BEGIN, asked + PATIENCE).await;
         begun.inspect_err(|error| writer.note_failure(error))?;
         writer.note_demand(asked);
-        let batch =
-            Rc::new(Batch { connection, began: platform::time::now(), outcome: OnceCell::new() });
+        let batch = Rc::new(Batch {
+            connection: Some(connection).into(),
+            began: platform::time::now(),
+            outcome: OnceCell::new(),
+        });
         writer.open_batch.replace(Some(batch.clone()));
         Ok(Self { guard, batch, opened_batch: true })
     }
 
     pub fn run(&self, sql: Sql) -> Result<Vec<Vec<Value>>> {
-        if let Some(Err(error)) = self.batch.outcome.get() {
-            return Err(error.clone());
-        }
-        self.batch.connection.run(sql.text(), sql.parameters()).map_err(|mut error| {
-            if matches!(error.db_failure(), Some(DbFailure::Interrupted)) {
+        let Some(connection) = self.batch.connection.borrow().clone() else {
+            return self.batch.outcome().and(Err(Error::internal("the transaction has ended")));
+        };
+        connection.run(sql.text(), sql.parameters()).map_err(|mut error| {
+            if is_interruption(&error) {
                 error = error.with_db_failure(DbFailure::Undone);
             }
             if !is_constraint(&error) {
@@ -197,11 +190,7 @@ impl Turn {
             self.guard = None;
             let _guard = writer().turns.acquire().await;
             self.batch.commit().await;
-            self.batch
-                .outcome
-                .get()
-                .cloned()
-                .unwrap_or_else(|| Err(Error::internal("a batch has no outcome")))
+            self.batch.outcome()
         })
     }
 

@@ -149,7 +149,7 @@ impl View {
                 }
             }
             out.extend((follows || n > 0).then_some(b','));
-            serde_json::to_writer(&mut *out, &record).map_err(Error::internal)?;
+            error_envelope::json::append(out, &record).map_err(Error::internal)?;
         }
         Ok(())
     }

@@ -40,7 +40,11 @@ fn mend_one(draft: &mut Draft, table: &Table, outdated: Outdated) -> Result<()> 
     let columns: Vec<_> = draft.database.columns(name)?.into_iter().map(|it| it.name).collect();
     if let Some(list) = &table.list {
         let (group, wanted) = (lists::group(name), lists::objects(name, list, &columns));
-        if definitions(draft, &group)? != wanted {
+        let has_changed = definitions(draft, &group)? != wanted;
+        if has_changed || outdated == Outdated::Replace {
+            remove(draft, After, &lists::retired(name))?;
+        }
+        if has_changed {
             replace(draft, &group, &wanted)?;
             // Even a new table may have rows by now, as its script is a person's to edit.
             if !wanted.is_empty() {
@@ -79,6 +83,7 @@ pub fn make_way(draft: &mut Draft, table: &Table, all: &[&Table]) -> Result<()> 
             remove(draft, Before, &group)?;
         }
     }
+    remove(draft, Before, &lists::retired(&table.name))?;
     remove(draft, Before, &lists::group(&table.name))
 }
 

@@ -1,6 +1,8 @@
 //! The migrations of real declarations, as they change: the files that are written, which are in `snapshots`, and
 //! what they make of a database. `UPDATE_SNAPSHOTS=1 cargo test -p sprig-migrate` rewrites the files.
 
+mod upkeep;
+
 use std::collections::BTreeMap;
 use std::fs;
 use std::path::Path;
@@ -186,9 +188,7 @@ impl Database {
         ) {
             self.0.prepare(&query).unwrap();
         }
-        (0..)
-            .take_while(|_| self.0.execute("UPDATE chores SET turns = turns + 1", []).unwrap() > 0)
-            .count()
+        (0..).take_while(|_| upkeep::turn(&self.0)).count()
     }
 }
 
@@ -217,7 +217,7 @@ fn a_large_database_that_is_many_steps_behind_ends_as_a_new_one_with_its_totals(
             SELECT 1, 'Rex ' || i, 'rex ' || i, i, 3, i % 3 = 0, 1, 1 FROM n",
         );
         database.upgrade(&scripts[of_the_first..stop]);
-        database.run("UPDATE chores SET turns = turns + 1");
+        upkeep::turn(&database.0);
         database.upgrade(&scripts[stop..]);
         database.run("DELETE FROM app_pets WHERE id IN (3, 899)");
         assert!(database.keep_up() > 1);

@@ -1,5 +1,7 @@
 //! Each script is run on rows, to see what it makes of them.
 
+mod upkeep;
+
 use rusqlite::Connection;
 use serde_json::{Value, json};
 use sprig_migrate::{Consent, Table, next_script};
@@ -75,7 +77,7 @@ fn a_new_column_keeps_the_rows_and_has_them_counted_and_indexed() {
     pets.declare(&[name(), size, column("age", "INTEGER", "int", false)], &Consent::default())
         .unwrap();
     assert_eq!(pets.read("SELECT name || size || age FROM pets"), "'Rex30'");
-    pets.connection.execute_batch("UPDATE chores SET turns = turns + 1").unwrap();
+    assert!(upkeep::turn(&pets.connection));
     assert_eq!(pets.read("SELECT count(*) FROM chores"), "0");
     assert_eq!(
         pets.read("SELECT total FROM row_counts WHERE name = 'pets.age' AND value = 0"),

@@ -29,7 +29,7 @@ pub trait Reply {
 
 /// `value` as the bytes of JSON.
 pub fn to_json(value: &impl Serialize) -> Result<Vec<u8>> {
-    serde_json::to_vec(value).map_err(Error::internal)
+    error_envelope::json::to_vec(value).map_err(Error::internal)
 }
 
 impl<T: Serialize + Schema> Reply for Json<T> {

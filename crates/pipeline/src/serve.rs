@@ -60,9 +60,9 @@ pub async fn serve(
         Some(outcome) => (outcome, false),
         None => (dispatch(routes, &mut context, &mut body, &mut share).await, true),
     };
-    end_transaction(&mut context).await;
-
     let error = outcome.as_ref().err().cloned();
+    // The handler's has been committed or rolled back by now.
+    let _ = conclude(&mut context, error.clone().map_or(Ok(()), Err)).await;
     if error.is_some() && context.body.is_empty() {
         upload::decline(&context.headers, body);
     }
@@ -101,17 +101,19 @@ fn pass<'a>(
 
 /// What is written before the handler must not keep the lock while the body arrives.
 async fn conclude(context: &mut Context, outcome: Result<()>) -> Result<()> {
-    let concluded = context.tx.conclude(outcome).await;
-    end_transaction(context).await;
-    concluded
+    if context.tx.is_untouched() { outcome } else { end_transaction(context, outcome).await }
 }
 
-/// Runs what the transaction has left for after its commit, and gives what follows one of its own.
-async fn end_transaction(context: &mut Context) {
-    let ended = std::mem::replace(&mut context.tx, Tx::new(&context.db));
-    for failure in ended.run_due_tasks().await {
-        log::warn(context, &failure).await;
-    }
+/// Also runs what the transaction has left for after its commit, and gives what follows one of its own.
+fn end_transaction(context: &mut Context, outcome: Result<()>) -> LocalBoxFuture<'_, Result<()>> {
+    Box::pin(async move {
+        let concluded = context.tx.conclude(outcome).await;
+        let ended = std::mem::replace(&mut context.tx, Tx::new(&context.db));
+        for failure in ended.run_due_tasks().await {
+            log::warn(context, &failure).await;
+        }
+        concluded
+    })
 }
 
 async fn dispatch(

@@ -32,17 +32,12 @@ cfg_if::cfg_if! {
 }
 
 use error_envelope::{Code, Error, Result};
-use futures_util::future::LocalBoxFuture;
 
 pub use lock::{Bell, Guard, Lock, Once, bell};
 
 /// The value of a Spin variable, or `None` where it is empty or not granted to this component.
-pub async fn variable(name: &str) -> Result<Option<String>> {
-    read_variable(name).await
-}
-
-/// Boxed, so that it is not compiled into each crate that awaits it.
-fn read_variable(name: &str) -> LocalBoxFuture<'_, Result<Option<String>>> {
+pub fn variable(name: &str) -> impl Future<Output = Result<Option<String>>> + Unpin {
+    // Boxed, so that it is not compiled into each crate that awaits it.
     Box::pin(async move {
         let value = sdk::variable(name).await.map_err(|cause| {
             Error::new(Code::Unavailable, format!("The variable '{name}' could not be read"))

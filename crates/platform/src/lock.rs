@@ -7,6 +7,7 @@ use std::cell::{Cell, OnceCell, RefCell};
 use std::collections::VecDeque;
 
 use error_envelope::Result;
+use futures_util::future::LocalBoxFuture;
 
 use crate::sdk::{Signal, signal};
 
@@ -43,12 +44,18 @@ impl Lock {
     pub async fn acquire(&self) -> Guard<'_> {
         let ticket = self.issued.replace(self.issued.get() + 1);
         let guard = Guard { lock: self, ticket };
-        let (signal, admitted) = (self.demand() > 0).then(signal).unzip();
-        self.queue.borrow_mut().push_back((ticket, signal));
-        if let Some(admitted) = admitted {
-            admitted.await;
+        if self.demand() == 0 {
+            self.queue.borrow_mut().push_back((ticket, None));
+        } else {
+            self.wait(ticket).await;
         }
         guard
+    }
+
+    fn wait(&self, ticket: u64) -> LocalBoxFuture<'static, ()> {
+        let (signal, admitted) = signal();
+        self.queue.borrow_mut().push_back((ticket, Some(signal)));
+        Box::pin(admitted)
     }
 }
 

@@ -5,14 +5,16 @@
 //! last lease as spent. A request is refused only once the limit is spent, so never under it; and at
 //! most the limit is out on lease, so at most twice the limit is admitted.
 //!
-//! A refusal takes only a read, so a flood does not queue for the write lock. While the row can neither
-//! refuse a request nor be written, each instance counts by itself, and no request waits for the lock.
+//! A refusal takes only a read, so a flood does not queue for the write lock. A request waits for the lock
+//! as long as the row is moving, as then it is behind others of the same burst. If the row stands still, a long
+//! transaction has the lock, and each instance counts by itself.
 
 extern crate sql as sprig;
 
 use std::cell::{Cell, RefCell};
 
 use database::Db;
+use futures_util::future::LocalBoxFuture;
 use pipeline::{Code, Context, Error, Result, Routes, Stage};
 use platform::{Lock, per_instance};
 use settings::Common;
@@ -20,7 +22,7 @@ use settings::log::{Level, Line};
 use sql::dialect::LEAST;
 use sql::sql;
 
-/// How long to wait for the write lock, and after that has failed, how long not to try, in milliseconds.
+/// How long the row may stand still, and after that how long not to try to write it, in milliseconds.
 const PATIENCE: i64 = 200;
 const RESPITE: i64 = 1000;
 
@@ -69,14 +71,8 @@ impl Leases {
             Ok(admitted) => return admitted,
             Err(counts) => counts,
         };
-        let left = if has_spent(db, second, &caller, limit - used).await {
-            None
-        } else {
-            // The row is not read again if the write fails: that may have taken effect, and a request would
-            // then be refused for its own count.
-            let shared = self.ask(db, limit, second, &caller, used).await;
-            shared.unwrap_or_else(|| (admitted < limit).then(|| limit - admitted - 1))
-        };
+        let shared = self.ask(db, limit, second, &caller, used).await;
+        let left = shared.unwrap_or_else(|| (admitted < limit).then(|| limit - admitted - 1));
         let mut held = self.held.borrow_mut();
         held.retain(|lease| {
             lease.second >= second - 1 && (lease.second != second || lease.caller != caller)
@@ -94,6 +90,11 @@ impl Leases {
         caller: &str,
         used: i64,
     ) -> Option<Option<i64>> {
+        let seen = Cell::new(spent(db, second, caller).await);
+        let is_refused = || seen.get() + used >= limit;
+        if is_refused() {
+            return Some(None);
+        }
         if platform::time::now() < self.alone_until.get() {
             return None;
         }
@@ -104,8 +105,18 @@ impl Leases {
              ON CONFLICT (second, caller) DO UPDATE SET spent = spent + {used} + 1, leased = leased - {used} + {next}, last_lease = {next}
              WHERE spent + {used} < {limit} RETURNING last_lease"
         );
-        let answer = db.jot(renewal, Some(PATIENCE)).await;
+        let is_moving = || -> LocalBoxFuture<bool> {
+            Box::pin(async {
+                let spent = spent(db, second, caller).await;
+                seen.replace(spent) != spent
+            })
+        };
+        let answer = db.jot_while(renewal, PATIENCE, &is_moving).await;
         if let Err(failure) = &answer {
+            // Had its own write been part of that count, the answer would have come while the row stood still.
+            if is_refused() {
+                return Some(None);
+            }
             self.alone_until.set(platform::time::now() + RESPITE);
             let line = Line::new(Level::Warn)
                 .await
@@ -116,10 +127,10 @@ impl Leases {
     }
 }
 
-/// Whether the shared row can be read, and has at least `requests` as spent.
-async fn has_spent(db: &Db, second: i64, caller: &str, requests: i64) -> bool {
+/// What the shared row has as spent, if it can be read.
+async fn spent(db: &Db, second: i64, caller: &str) -> i64 {
     let spent = sql!("SELECT spent FROM rate_limits WHERE second = {second} AND caller = {caller}");
-    db.optional::<i64>(spent).await.is_ok_and(|spent| spent.is_some_and(|spent| spent >= requests))
+    db.optional(spent).await.ok().flatten().unwrap_or(0)
 }
 
 async fn is_within(db: &Db, limit: u32, now: i64, caller: String) -> bool {

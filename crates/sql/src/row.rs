@@ -15,19 +15,22 @@ impl Columns {
         let stored = |value| match value {
             Json::Null => Value::Null,
             Json::String(text) => Value::Text(text),
-            Json::Number(number) => number
-                .as_i64()
-                .map_or_else(|| Value::Real(number.as_f64().unwrap_or_default()), Value::Integer),
-            nested => Value::Text(nested.to_string()),
+            // A real number stays text until it is read as one, so that only a record with one carries the parser.
+            other => other.as_i64().map_or_else(
+                || Value::Text(error_envelope::json::to_string(&other).unwrap_or_default()),
+                Value::Integer,
+            ),
         };
-        let values: Vec<Json> =
-            serde_json::from_str(array).map_err(|_| mismatch("a JSON array"))?;
+        let Ok(Json::Array(values)) = serde_json::from_slice(array.as_bytes()) else {
+            return Err(mismatch("a JSON array"));
+        };
         Ok(Self(values.into_iter().map(stored).collect::<Vec<_>>().into_iter()))
     }
 
     /// Reads the next column as JSON.
     pub fn json<T: DeserializeOwned>(&mut self) -> Result<T> {
-        serde_json::from_str(&String::read(self)?).map_err(|_| mismatch("the expected JSON"))
+        serde_json::from_slice(String::read(self)?.as_bytes())
+            .map_err(|_| mismatch("the expected JSON"))
     }
 
     /// Reads a field of a record. A failure names its `place`, as `notes.title`.

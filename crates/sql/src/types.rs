@@ -42,6 +42,7 @@ impl Row for f64 {
         match row.0.next() {
             Some(Value::Real(number)) => Ok(number),
             Some(Value::Integer(number)) => Ok(number as f64),
+            Some(Value::Text(digits)) if let Ok(number) = digits.parse() => Ok(number),
             _ => Err(mismatch("a number")),
         }
     }
@@ -98,7 +99,9 @@ impl<T> Deref for Json<T> {
 /// `STRICT` table refuses.
 impl<T: Serialize> Bind for Json<T> {
     fn bind(&self, sql: &mut Sql) {
-        sql.parameter(serde_json::to_string(&self.0).map_or(Value::Blob(Vec::new()), Value::Text));
+        sql.parameter(
+            error_envelope::json::to_string(&self.0).map_or(Value::Blob(Vec::new()), Value::Text),
+        );
     }
 }
 

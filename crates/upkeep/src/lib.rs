@@ -1,8 +1,9 @@
 //! The framework's own jobs: finishing large deletes, making old keys anew, building indexes, and the `chores`
-//! that triggers have put off.
+//! that have been put off.
 
 extern crate sql as sprig;
 
+mod chores;
 mod rekey;
 
 use std::cell::Cell;
@@ -13,7 +14,7 @@ use jobs::{Jobs, Runner};
 use pipeline::{Routes, Stage};
 use platform::per_instance;
 use platform::time::now;
-use rekey::SLICE;
+
 use serde::{Deserialize, Serialize};
 use sql::{NOW, sql};
 
@@ -72,7 +73,7 @@ impl Job for Upkeep {
 
     async fn run(self, tx: &Tx) -> Result<()> {
         let slice = async || {
-            Ok(rekey::slice(tx).await? || build_an_index(tx).await? || do_chores(tx).await?)
+            Ok(rekey::slice(tx).await? || build_an_index(tx).await? || chores::slice(tx).await?)
         };
         if in_slices(tx, slice).await? { tx.enqueue(&self).keyed(WATCH).await } else { Ok(()) }
     }
@@ -89,15 +90,4 @@ async fn build_an_index(tx: &Tx) -> Result<bool> {
         Err(error) if !matches!(error.db_failure(), Some(DbFailure::Missing)) => Err(error),
         _ => tx.run(sql!("DELETE FROM late_indexes WHERE id = {id}")).await.map(|()| true),
     }
-}
-
-/// Returns false once there are none.
-async fn do_chores(tx: &Tx) -> Result<bool> {
-    let (turn, deadline) = (sql!("UPDATE chores SET turns = turns + 1 RETURNING 1"), now() + SLICE);
-    while !tx.all::<i64>(turn.clone()).await?.is_empty() {
-        if now() >= deadline {
-            return Ok(true);
-        }
-    }
-    Ok(false)
 }

@@ -10,5 +10,6 @@ Migrations {
         include_str!("0015_changes.sql"),
         include_str!("0016_returns.sql"),
         include_str!("0017_shop_copies.sql"),
+        include_str!("0018_lean_shop.sql"),
     ],
 }

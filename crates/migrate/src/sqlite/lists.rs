@@ -6,14 +6,13 @@ use super::group::{Group, of_the_new_row};
 use crate::model::List;
 
 /// Each object's kind, and what follows the table's name in its own.
-const OBJECTS: [(&str, &str); 7] = [
+const OBJECTS: [(&str, &str); 6] = [
     ("TABLE", "_search"),
     ("VIEW", "_list"),
     ("TRIGGER", "_list_entered"),
     ("TRIGGER", "_list_added"),
     ("TRIGGER", "_list_changed"),
     ("TRIGGER", "_list_removed"),
-    ("TRIGGER", "_list_behind"),
 ];
 
 pub fn group(table: &str) -> Group {
@@ -25,6 +24,12 @@ pub fn group(table: &str) -> Group {
             format!("DELETE FROM chores WHERE name = '{table}'"),
         ],
     }
+}
+
+/// The trigger by which 0.2.0 entered the rows that are there. Nothing fires it now.
+pub fn retired(table: &str) -> Group {
+    let name = format!("{table}_list_behind");
+    Group { objects: vec![("TRIGGER", name.clone())], mark: name, tidying: Vec::new() }
 }
 
 /// Has the upkeep enter the rows that are there, a few at a time.
@@ -110,23 +115,5 @@ pub fn objects(name: &str, list: &List, columns: &[String]) -> Vec<String> {
     }
     objects.push(trigger("removed", &format!("DELETE ON {name}"), &leaving));
 
-    // A turn takes 200 rows, or as many as have 100 kB of text to index.
-    let weights = searched
-        .iter()
-        .map(|key| format!("octet_length({key})"))
-        .reduce(|sum, one| format!("{sum} + {one}"));
-    let next = match weights {
-        None => format!("SELECT max(id) FROM (SELECT id FROM {name} WHERE id > old.done_to ORDER BY id LIMIT 200)"),
-        Some(bytes) => format!(
-            "SELECT max(id) FROM (SELECT id, sum(bytes) OVER (ORDER BY id) - bytes AS earlier FROM (
-        SELECT id, {bytes} AS bytes FROM {name} WHERE id > old.done_to ORDER BY id LIMIT 200)) WHERE earlier < 100000"
-        ),
-    };
-    objects.push(format!(
-        "CREATE TRIGGER {name}_list_behind AFTER UPDATE OF turns ON chores WHEN new.name = '{name}' BEGIN
-    UPDATE chores SET done_to = ({next}) WHERE name = new.name;
-    INSERT INTO {name}_list SELECT 1, {all} FROM {name} WHERE id > old.done_to AND id <= {done_to};
-    DELETE FROM chores WHERE name = new.name AND NOT EXISTS (SELECT 1 FROM {name} WHERE id > done_to);\nEND"
-    ));
     objects
 }

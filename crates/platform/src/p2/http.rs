@@ -67,7 +67,10 @@ pub async fn respond(response: Response, out: ResponseOutparam) {
     if let Some(outgoing) = outgoing {
         write(outgoing, response.body).await;
     }
-    join_all(super::spawned().take()).await;
+    // Such work may leave more.
+    while !super::spawned().borrow().is_empty() {
+        join_all(super::spawned().take()).await;
+    }
 }
 
 pub(crate) async fn send(call: Call) -> Result<(u16, Headers, Incoming), String> {

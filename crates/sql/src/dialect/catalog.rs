@@ -18,6 +18,11 @@ pub fn foreign_keys() -> Sql {
     )
 }
 
+/// A query for the name of each column of a table or a view, in their order.
+pub fn columns(table: &str) -> Sql {
+    sql!("SELECT name FROM pragma_table_info({table}) ORDER BY cid")
+}
+
 /// A table with the `name` of each integer column of `table`.
 pub fn integer_columns(table: &str) -> Sql {
     sql!("(SELECT name FROM pragma_table_info({table}) WHERE type = 'INTEGER')")

@@ -7,20 +7,20 @@ pub const SHARE_THE_FILE: &str = "PRAGMA journal_mode = WAL";
 
 /// SQLite's own wait sleeps ever longer, up to 100 ms at a time, while newcomers take the lock. Cutting
 /// it short and starting over keeps every sleep brief.
-pub const WAIT_BRIEFLY: &str = "PRAGMA busy_timeout = 8";
-/// Fails at once where the lock is held.
-pub const NEVER_WAIT: &str = "PRAGMA busy_timeout = 0";
-/// Waits as a new connection does.
-pub const WAIT_AS_USUAL: &str = "PRAGMA busy_timeout = 5000";
+const WAIT_BRIEFLY: &str = "PRAGMA busy_timeout = 8";
 
-/// Commits without waiting for the disk.
-pub const UNSYNCED: &str = "PRAGMA synchronous = NORMAL";
-/// For the connection that transactions run on.
+/// For migrations, on a new connection. It reads nothing, as the file may not be shared yet.
+pub const FOR_MIGRATING: &[&str] = &[WAIT_BRIEFLY];
+
+/// For writes that do not wait for the disk.
+pub const FOR_JOTTING: &[&str] = &["PRAGMA synchronous = NORMAL", WAIT_BRIEFLY];
+
+/// For transactions.
 pub const FOR_WRITING: &[&str] = &[
-    WAIT_BRIEFLY,
     "PRAGMA synchronous = FULL",
     "PRAGMA foreign_keys = ON",
     "PRAGMA wal_autocheckpoint = 8000",
+    WAIT_BRIEFLY,
 ];
 
 /// Empties the write-ahead log. Its first column is 1 where others were in the way.

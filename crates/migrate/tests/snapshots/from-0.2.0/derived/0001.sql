@@ -1,5 +1,6 @@
 -- Sprig derived this from the declarations. Commit it; there is no need to read it, and never edit it.
 
+DROP TRIGGER app_books_list_behind;
 DROP TRIGGER app_books_change_deleted;
 DROP TRIGGER app_books_change_updated;
 DROP TRIGGER app_books_change_created;
@@ -23,3 +24,5 @@ CREATE TRIGGER app_books_change_deleted BEFORE DELETE ON app_books BEGIN
         iif((SELECT is_on FROM sprig_webhooks) AND 440 + coalesce(octet_length(title), 0) + coalesce(octet_length(mark), 0) <= 16384 AND NOT EXISTS (SELECT 1 FROM deletions WHERE row_id = owner_id AND table_name = 'users') AND NOT EXISTS (SELECT 1 FROM deletions WHERE row_id = shelf_id AND table_name = 'app_shelves'), json_array(id, title, shelf_id, NULL, mark, created_at, updated_at, created_by, last_modified_by, version), NULL)
     FROM app_books WHERE id = old.id;
 END;
+
+DROP TRIGGER app_shelves_list_behind;

@@ -31,14 +31,6 @@ CREATE TRIGGER app_pets_list_changed AFTER UPDATE OF owner_id, name_key ON app_p
 WHEN (new.owner_id, new.name_key) IS NOT (old.owner_id, old.name_key) BEGIN INSERT INTO app_pets_list VALUES (-1, old.id, old.owner_id, old.name_key), (1, new.id, new.owner_id, new.name_key); END;
 
 CREATE TRIGGER app_pets_list_removed AFTER DELETE ON app_pets BEGIN INSERT INTO app_pets_list VALUES (-1, old.id, old.owner_id, old.name_key); END;
-
-CREATE TRIGGER app_pets_list_behind AFTER UPDATE OF turns ON chores WHEN new.name = 'app_pets' BEGIN
-    UPDATE chores SET done_to = (SELECT max(id) FROM (SELECT id, sum(bytes) OVER (ORDER BY id) - bytes AS earlier FROM (
-        SELECT id, octet_length(name_key) AS bytes FROM app_pets WHERE id > old.done_to ORDER BY id LIMIT 200)) WHERE earlier < 100000) WHERE name = new.name;
-    INSERT INTO app_pets_list SELECT 1, id, owner_id, name_key FROM app_pets WHERE id > old.done_to AND id <= (SELECT done_to FROM chores WHERE name = 'app_pets');
-    DELETE FROM chores WHERE name = new.name AND NOT EXISTS (SELECT 1 FROM app_pets WHERE id > done_to);
-END;
-
 REPLACE INTO chores (name, done_to) SELECT 'app_pets', id - 1 FROM app_pets ORDER BY id LIMIT 1;
 
 CREATE TRIGGER app_pets_change_created AFTER INSERT ON app_pets BEGIN

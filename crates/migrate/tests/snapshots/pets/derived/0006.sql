@@ -4,7 +4,6 @@ DROP TRIGGER app_pets_change_deleted;
 DROP TRIGGER app_pets_change_updated;
 DROP TRIGGER app_pets_change_created;
 UPDATE sprig_changes SET old_record = NULL WHERE table_name = 'app_pets' AND old_record NOT NULL;
-DROP TRIGGER app_pets_list_behind;
 DROP TRIGGER app_pets_list_removed;
 DROP TRIGGER app_pets_list_changed;
 DROP TRIGGER app_pets_list_added;
