@@ -1,4 +1,5 @@
-//! Embeds the bundle, and what a new app needs: the framework's sources and the template.
+//! Embeds the bundle, and what a new app needs: the sources of the framework and of the stock
+//! components, and the template.
 
 use std::fmt::Write;
 use std::path::{Path, PathBuf};
@@ -33,6 +34,9 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     }
     fs::write(out.join("components.rs"), format!("&[{entries}]"))?;
     fs::write(out.join("framework.rs"), list(&root, &framework(&root)?)?)?;
+    let stock = include!("stock.rs").iter().map(|name| format!("components/{name}"));
+    let stock = Vec::from_iter(stock.chain(["libs/identity".into()]));
+    fs::write(out.join("stock.rs"), list(&root, &stock)?)?;
     Ok(fs::write(
         out.join("template.rs"),
         list(&root.join("templates/sprig-app/content"), &[String::new()])?,
@@ -56,7 +60,9 @@ fn list(base: &Path, paths: &[String]) -> Result<String, Box<dyn std::error::Err
     while let Some(path) = left.pop() {
         if !path.is_dir() {
             writeln!(entries, "({:?}, include_str!({path:?})),", path.strip_prefix(base)?)?;
-        } else if !path.ends_with("tests") || base.ends_with("content") {
+        } else if !(path.ends_with("tests") || path.ends_with("node_modules"))
+            || base.ends_with("content")
+        {
             left.extend(fs::read_dir(path)?.flatten().map(|entry| entry.path()));
         }
     }

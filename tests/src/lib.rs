@@ -11,10 +11,16 @@ pub use load::Load;
 pub use providers::WithProviders;
 pub use sprig_test::{in_app as in_repo, *};
 
+/// The setup of `tests/NAME/spin.toml`. Beside a `MANIFEST`, `make test-portable` has put one for its build.
+pub fn of_test_component(name: &str) -> Setup {
+    let setup = Setup::of(in_repo(&format!("tests/{name}/spin.toml")));
+    setup.on_spin_from(path_in("MANIFEST").map(|file| file.with_file_name(format!("{name}.toml"))))
+}
+
 /// The setup of the probe, a component that misbehaves on request.
 pub trait Probe {
     fn probe() -> Setup {
-        Setup::of(in_repo("tests/probe/spin.toml"))
+        of_test_component("probe")
     }
 }
 

@@ -71,6 +71,8 @@ async fn check_settings(db: &Db, profile: Profile) -> Result<()> {
         REGISTRATION.get().await.err(),
         PUBLIC_DEV.get().await.err(),
         HASH_SLOTS.get().await.err(),
+        REQUEST_SECONDS.get().await.err(),
+        TRANSACTION_MILLIS.get().await.err(),
         REQUIRE_VERIFIED_EMAIL.get().await.err(),
     ]);
     problems.extend(neighbours::ask(db).await?.problems.into_iter().map(Some));

@@ -4,9 +4,9 @@ use std::collections::BTreeSet;
 use std::time::Duration;
 
 use sprig::log::{Level, Line};
-use sprig::platform::http::{Call, Headers};
+use sprig::neighbours::READY;
 use sprig::prelude::*;
-use sprig::{READINESS_PATH, Value, serde_json};
+use sprig::{Value, serde_json};
 
 /// `sprig build` writes both into the manifest, and grants the calls.
 const WITH_SETTINGS: Setting<String> =
@@ -44,11 +44,7 @@ pub struct Report {
 pub async fn ask(db: &Db) -> Result<Report> {
     let (mut problems, mut unset) = (Vec::new(), Vec::new());
     for name in whom_to_ask(db).await? {
-        let url = format!("http://{name}.spin.internal{READINESS_PATH}");
-        match (Call { method: "GET", url, headers: Headers::default(), body: Vec::new() })
-            .send(PATIENCE)
-            .await
-        {
+        match READY.ask(db, &name, "", PATIENCE).await {
             // One that is merely busy says when to try again.
             Ok(reply) if reply.status >= 500 && reply.headers.get("retry-after").is_none() => {
                 let body: Value = serde_json::from_slice(&reply.body).unwrap_or_default();
@@ -59,7 +55,7 @@ pub async fn ask(db: &Db) -> Result<Report> {
                 ));
             }
             Ok(reply) => unset.extend(reply.headers.list("x-unset").map(String::from)),
-            // Not every host lets components call one another.
+            // The host may not let it be called, or may have no calls left.
             Err(why) => {
                 let line = Line::new(Level::Warn)
                     .await

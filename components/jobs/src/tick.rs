@@ -7,12 +7,12 @@ use futures_util::future::join_all;
 use sha2::{Digest, Sha256};
 use sprig::auth::unauthorized;
 use sprig::jobs::{SCHEDULED, WATCH};
-use sprig::platform::http::{Call, Headers};
+
 use sprig::platform::time::now;
 use sprig::prelude::*;
 use sprig::settings::JOBS_TOKEN;
 use sprig::settings::jobs_plan::{JOBS_PLAN, Planned};
-use sprig::{JOBS_PATH, Resolve};
+use sprig::{Resolve, neighbours};
 
 use crate::webhook;
 
@@ -76,7 +76,7 @@ pub async fn tick(
         kinds.extend(due.iter().map(|entry| entry.kind.clone()));
         let components: BTreeSet<_> = due.iter().map(|entry| entry.component.as_str()).collect();
         failures.extend(
-            join_all(components.iter().map(|name| ask(name, waits)))
+            join_all(components.iter().map(|name| ask(&db, name, waits)))
                 .await
                 .into_iter()
                 .filter_map(Result::err),
@@ -131,13 +131,8 @@ async fn due_in<'a>(plan: &'a [Planned], db: &Db) -> Result<Vec<&'a Planned>> {
     Ok(plan.iter().filter(|entry| due.contains(&entry.kind)).collect())
 }
 
-async fn ask(component: &str, waits: bool) -> Result<(), String> {
-    let url =
-        format!("http://{component}.spin.internal{JOBS_PATH}{}", if waits { "?wait" } else { "" });
-    match (Call { method: "POST", url, headers: Headers::default(), body: Vec::new() })
-        .send(PATIENCE)
-        .await
-    {
+async fn ask(db: &Db, component: &str, waits: bool) -> Result<(), String> {
+    match neighbours::JOBS.ask(db, component, if waits { "?wait" } else { "" }, PATIENCE).await {
         Ok(reply) if reply.status < 300 => Ok(()),
         Ok(reply) => Err(format!("The component '{component}' answered {}", reply.status)),
         Err(why) => Err(format!("The component '{component}' could not be called: {why}")),

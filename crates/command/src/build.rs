@@ -1,5 +1,7 @@
 //! `sprig build` and `sprig test`.
 
+use std::process::Command;
+
 use anyhow::Result;
 
 use crate::next_migration::Folders;
@@ -9,14 +11,18 @@ use crate::{declarations, generated, kit};
 /// Compiles the components. `quick` leaves out the slow optimizations.
 pub fn components(project: &Project, quick: bool) -> Result<()> {
     kit::renew(project)?;
-    let script = project.root.join(if project.is_checkout() {
-        "scripts/build-components"
-    } else {
-        kit::SCRIPT
-    });
+    run(&mut compiler(project, quick), "the build failed")
+}
+
+/// The script that compiles them.
+pub fn compiler(project: &Project, quick: bool) -> Command {
+    let script = if project.is_checkout() { "scripts/build-components" } else { kit::SCRIPT };
     let mut command = project.command("bash");
-    command.arg(script).env("APP", &project.root).envs(quick.then_some(("QUICK", "1")));
-    run(&mut command, "the build failed")
+    command
+        .arg(project.root.join(script))
+        .env("APP", &project.root)
+        .envs(quick.then_some(("QUICK", "1")));
+    command
 }
 
 pub fn all(project: &Project, quick: bool) -> Result<()> {
@@ -24,15 +30,20 @@ pub fn all(project: &Project, quick: bool) -> Result<()> {
     from_declarations(project, quick)
 }
 
-/// Writes all that follows from the declarations. A derived script is part of a component, which is then built again.
+/// As [`declare`]. A derived script is part of a component, which is then built again.
 pub fn from_declarations(project: &Project, quick: bool) -> Result<()> {
+    if declare(project)? { components(project, quick) } else { Ok(()) }
+}
+
+/// Writes all that follows from the declarations, and returns whether that took a derived script.
+pub fn declare(project: &Project) -> Result<bool> {
     let folders = Folders::read(project);
     let all = declarations::ask(project, &project.manifest()?)?;
-    if !folders.derive(&all)? {
-        return generated::write_from(project, all);
+    if folders.derive(&all)? {
+        generated::write(project).map(|()| true)
+    } else {
+        generated::write_from(project, all).map(|()| false)
     }
-    components(project, quick)?;
-    generated::write(project)
 }
 
 /// `arguments` are those of `cargo test`.

@@ -45,13 +45,10 @@ pub type All = BTreeMap<String, Declared>;
 
 /// Builds the components as native libraries, and asks each that is made with `component!`.
 pub fn ask(project: &Project, manifest: &Outline) -> Result<All> {
-    let is_a_crate =
-        |package: &&str| project.root.join("components").join(package).join("Cargo.toml").exists();
-    let package = |source| {
-        str::strip_prefix(source, "target/components/")?.strip_suffix(".wasm").filter(is_a_crate)
-    };
-    let own: Vec<_> =
-        manifest.sources().filter_map(|(name, source)| Some((name, package(source)?))).collect();
+    let own: Vec<_> = manifest
+        .sources()
+        .filter_map(|(name, source)| Some((name, project.crate_of(source)?)))
+        .collect();
     if own.is_empty() {
         return Ok(All::new());
     }

@@ -4,13 +4,14 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
-use clap::Args;
+use clap::{Args, ValueEnum};
 use sprig_host::{Outline, Variables};
 use toml_edit::{Array, DocumentMut, value};
 
 use crate::application::Application;
+use crate::project::Project;
 use crate::tables::{INLINE, NAMED, at, strings};
-use crate::{middleware, packing, shipping};
+use crate::{fermyon, middleware, packing, portable, shipping, unchain};
 
 #[derive(Args)]
 pub struct Options {
@@ -18,10 +19,13 @@ pub struct Options {
     dir: PathBuf,
     #[command(flatten)]
     application: Application,
-    /// Writes out the variables in allowed_outbound_hosts, for a host that takes none there, such as
-    /// Fermyon Cloud; --variable implies it
+    /// Writes out the variables in allowed_outbound_hosts, and has jobs and health call the other components through
+    /// routes, for a host that takes neither variables nor components' names there; --variable implies it
     #[arg(long)]
     literal_hosts: bool,
+    /// Fits the export to a host, and says what does not fit; takes the portable build, unless --from names another
+    #[arg(long = "for", value_name = "HOST", conflicts_with_all = ["with_host", "image"])]
+    host: Option<Host>,
     /// Adds this command and the components' machine code, so that it starts at once on a new machine
     #[arg(long)]
     with_host: bool,
@@ -30,9 +34,21 @@ pub struct Options {
     image: bool,
 }
 
-pub fn run(
-    Options { dir, mut application, literal_hosts, with_host, image }: Options,
-) -> Result<()> {
+#[derive(Clone, Copy, ValueEnum)]
+enum Host {
+    /// Fermyon Cloud
+    Fermyon,
+}
+
+pub fn run(options: Options) -> Result<()> {
+    let Options { dir, mut application, literal_hosts, host, with_host, image } = options;
+    let is_for_fermyon = matches!(host, Some(Host::Fermyon));
+    let built = Project::find().map(|project| project.root.join(portable::FOLDER));
+    if let Some(built) =
+        built.ok().filter(|built| is_for_fermyon && built.join("spin.toml").exists())
+    {
+        application.default_to(&built);
+    }
     application.default_to_this_app();
     ensure!(sprig_host::is_vacant(&dir), "{} is not empty", dir.display());
     let outline = application.manifest(Outline::parse)?;
@@ -40,7 +56,8 @@ pub fn run(
     let servable = (with_host || image).then(|| application.servable()).transpose()?;
     let mut document: DocumentMut = application.manifest(|text| Ok(text.parse()?))?;
     let given = application.given()?;
-    if literal_hosts || !given.is_empty() {
+    if literal_hosts || is_for_fermyon || !given.is_empty() {
+        unchain::route_calls(&mut document)?;
         let written = write_out_hosts(&mut document, &outline.variables(&given)?)?;
         for (name, _) in given {
             ensure!(
@@ -52,22 +69,30 @@ pub fn run(
 
     middleware::warn_of_ways_around(&document.to_string())?;
     let copies = packing::pack(&mut document, application.folder().as_deref())?;
-    // A file that is missing must not leave half an export behind.
-    if let Some(folder) = application.folder() {
-        for file in copies.values().map(|source| folder.join(source)) {
-            ensure!(file.is_file(), "cannot read {}; has `sprig build` run?", file.display());
-        }
+    // All are read first, as one that is missing must not leave half an export behind.
+    let read =
+        |(copy, source): (PathBuf, String)| Ok((copy, application.component(&source)?.bytes));
+    let copies: Vec<_> = copies.into_iter().map(read).collect::<Result<_>>()?;
+    if is_for_fermyon {
+        let files = copies.iter().map(|(copy, bytes)| (copy.display().to_string(), &**bytes));
+        fermyon::check(&mut document, &Vec::from_iter(files))?;
+        fermyon::set_limits(&mut document)?;
     }
+
     let create = |folder: &Path| {
         fs::create_dir_all(folder).with_context(|| format!("cannot create {}", folder.display()))
     };
     create(&dir.join("components"))?;
-    for (copy, source) in copies {
-        let (copy, original) = (dir.join(copy), application.component(&source)?);
+    for (copy, bytes) in copies {
+        let copy = dir.join(copy);
         copy.parent().map_or(Ok(()), create)?;
-        fs::write(copy, original.bytes)?;
+        fs::write(copy, bytes)?;
     }
-    if application.folder().is_some_and(|folder| folder.join("target/components/.quick").exists()) {
+    let marks = ["target/components/.quick", "components/.quick"];
+    if application
+        .folder()
+        .is_some_and(|folder| marks.iter().any(|mark| folder.join(mark).exists()))
+    {
         eprintln!(
             "warning: these components are a quick build, which is larger and slower; run `sprig build` first"
         );
@@ -81,6 +106,13 @@ pub fn run(
         println!("Exported to {0}. Build the image with: podman build {0}", dir.display());
         return Ok(());
     }
+    if is_for_fermyon {
+        fermyon::notes(&document)
+            .iter()
+            .for_each(|note| eprintln!("note: on Fermyon Cloud, {note}"));
+        println!("Exported to {0}. Deploy it with: spin cloud deploy --from {0}", dir.display());
+        return Ok(());
+    }
     println!("Exported to {0}. Serve it with: spin up --from {0}", dir.display());
     Ok(())
 }
@@ -92,11 +124,7 @@ fn write_out_hosts(document: &mut DocumentMut, variables: &Variables) -> Result<
     for path in [NAMED].into_iter().chain(INLINE) {
         for (_, component) in at(document.as_table_mut(), path) {
             let templates = strings(component, "allowed_outbound_hosts");
-            // A host that takes no variables here may take no calls between components either.
-            let literal = variables
-                .outbound_hosts(&templates)?
-                .into_iter()
-                .filter(|host| !host.ends_with(".spin.internal"));
+            let literal = variables.outbound_hosts(&templates)?;
             if let Some(hosts) = component.get_mut("allowed_outbound_hosts") {
                 *hosts = value(Array::from_iter(literal));
             }

@@ -12,11 +12,19 @@ use crate::declarations::{All, Declared};
 use crate::tables::strings;
 use crate::{bundle, kit, plan};
 
-const COMMON: [&str; 6] =
-    ["profile", "log_level", "rate_limit", "cors_origins", "cors_credentials", "trusted_proxies"];
+const COMMON: [&str; 8] = [
+    "profile",
+    "log_level",
+    "rate_limit",
+    "cors_origins",
+    "cors_credentials",
+    "trusted_proxies",
+    "request_seconds",
+    "transaction_millis",
+];
 const FOR_CREDENTIALS: [&str; 4] =
     ["public_dev", "hash_slots", "jwt_secret", "require_verified_email"];
-const INTERNAL: &str = ".spin.internal";
+pub const INTERNAL: &str = ".spin.internal";
 
 struct Editor {
     document: DocumentMut,

@@ -3,6 +3,7 @@
 
 use std::fs;
 use std::os::unix::fs::PermissionsExt;
+use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 use toml_edit::{Array, DocumentMut, value};
@@ -12,10 +13,10 @@ use crate::project::Project;
 
 pub const SCRIPT: &str = ".sprig/scripts/build-components";
 /// The components of the bundle that any app may have, in the order in which they are shown.
-pub const STOCK: [&str; 8] =
-    ["auth", "oidc", "users", "notifications", "jobs", "health", "console", "docs"];
+pub const STOCK: [&str; 8] = include!("../stock.rs");
 
 static FRAMEWORK: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/framework.rs"));
+static STOCK_SOURCES: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/stock.rs"));
 const SCRIPTS: [(&str, &str); 2] = [
     (SCRIPT, include_str!("../../../scripts/build-components")),
     (".sprig/scripts/debian-wasm-rustc", include_str!("../../../scripts/debian-wasm-rustc")),
@@ -51,7 +52,8 @@ pub fn renew(project: &Project) -> Result<()> {
         let is_old = manifest.contains(".sprig/crates/framework");
         let folder = if is_old { "crates/framework" } else { "crates/sprig" };
         for (path, text) in FRAMEWORK {
-            let own = (*path == "Cargo.toml").then(|| workspace(text, folder)).transpose()?;
+            let own = || workspace(&text.replace("crates/sprig", folder), &[folder, "crates/test"]);
+            let own = (*path == "Cargo.toml").then(own).transpose()?;
             let path = format!(".sprig/{}", path.replace("crates/sprig", folder));
             project.write(&path, own.as_deref().unwrap_or(text))?;
         }
@@ -64,8 +66,20 @@ pub fn renew(project: &Project) -> Result<()> {
     }
 }
 
-fn workspace(manifest: &str, sprig: &str) -> Result<String> {
-    let mut document: DocumentMut = manifest.replace("crates/sprig", sprig).parse()?;
-    document["workspace"]["members"] = value(Array::from_iter([sprig, "crates/test"]));
+/// Writes a workspace that builds the stock components, and returns its folder. The binary has them compiled for
+/// WASI 0.3 alone: a second set would double the time that it takes to install.
+pub fn write_stock_sources(project: &Project) -> Result<PathBuf> {
+    const FOLDER: &str = ".sprig/stock-sources";
+    for (path, text) in FRAMEWORK.iter().chain(STOCK_SOURCES).chain(&[("Cargo.lock", LOCK)]) {
+        let own =
+            (*path == "Cargo.toml").then(|| workspace(text, &["components/*"])).transpose()?;
+        project.write(&format!("{FOLDER}/{path}"), own.as_deref().unwrap_or(text))?;
+    }
+    Ok(project.root.join(FOLDER))
+}
+
+fn workspace(manifest: &str, members: &[&str]) -> Result<String> {
+    let mut document: DocumentMut = manifest.parse()?;
+    document["workspace"]["members"] = value(Array::from_iter(members.iter().copied()));
     Ok(document.to_string())
 }

@@ -7,6 +7,7 @@ mod bundle;
 mod declarations;
 mod dev;
 mod export;
+mod fermyon;
 mod fields;
 mod flags;
 mod generated;
@@ -17,12 +18,14 @@ mod middleware;
 mod next_migration;
 mod packing;
 mod plan;
+mod portable;
 mod project;
 mod scaffold;
 mod serve;
 mod shipping;
 mod tables;
 mod tick;
+mod unchain;
 
 use std::os::unix::fs::MetadataExt;
 use std::path::PathBuf;
@@ -65,6 +68,9 @@ enum Command {
         /// Leaves out the slow optimizations, as dev and test do
         #[arg(long)]
         quick: bool,
+        /// Builds for WASI 0.2, which Spin 3 and Fermyon Cloud run, into target/portable
+        #[arg(long)]
+        portable: bool,
     },
     /// Serves the app in the dev profile, and swaps in what each save changes
     Dev(serve::Options),
@@ -125,9 +131,10 @@ fn main() -> ExitCode {
         Some(Command::New { name, fields }) => {
             Project::find().and_then(|project| scaffold::add(&project, &name, &fields))
         }
-        Some(Command::Build { quick }) => {
-            Project::find().and_then(|project| build::all(&project, quick))
-        }
+        Some(Command::Build { quick, portable }) => {
+ let build = if portable { portable::build } else { build::all };
+ Project::find().and_then(|project| build(&project, quick))
+}
         Some(Command::Migrate(options)) => {
             Project::find().and_then(|project| next_migration::run(&project, options))
         }

@@ -38,6 +38,12 @@ impl Project {
         read(&self.root.join("spin.toml"), Outline::parse)
     }
 
+    /// The crate in `components/` that a `source` in the manifest is built from.
+    pub fn crate_of<'a>(&self, source: &'a str) -> Option<&'a str> {
+        let name = source.strip_prefix("target/components/")?.strip_suffix(".wasm")?;
+        self.root.join("components").join(name).join("Cargo.toml").exists().then_some(name)
+    }
+
     pub fn read(&self, path: &str) -> Result<String> {
         fs::read_to_string(self.root.join(path)).with_context(|| format!("cannot read {path}"))
     }

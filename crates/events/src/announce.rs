@@ -110,7 +110,7 @@ impl LoggedChange {
                 (&self.kind, rfc3339(self.at.0), String::from_utf8_lossy(&data));
             let body =
                 format!(r#"{{"type":"{name}.{kind}","timestamp":"{time}","data":{data}{more}}}"#);
-            serde_json::to_string(&Webhook { id: id.into(), body })
+            error_envelope::json::to_string(&Webhook { id: id.into(), body })
                 .ok()
                 .filter(|job| job.len() <= LARGEST_JOB)
         };

@@ -114,6 +114,7 @@ impl<T: Record + Serialize> Subscription<T> {
             until: 0.into(),
         };
         let expiry = self.caller.and_then(|caller| caller.expires_at).unwrap_or(i64::MAX);
+        let deadline = settings::deadline(db.started()).await?;
         let mut events = Events {
             _place: Share::take(per_instance!(Cell<usize>), STREAMS, 1).ok_or_else(busy)?,
             db: db.clone(),
@@ -122,7 +123,7 @@ impl<T: Record + Serialize> Subscription<T> {
                 scope: self.scope,
                 is_admins: self.caller.is_some_and(|caller| caller.is_admin()),
             },
-            end: expiry.min(now() + LIFETIME),
+            end: expiry.min(now() + LIFETIME).min(deadline),
             follows: self.follows,
             unsent: None,
             record: PhantomData,

@@ -2,7 +2,7 @@
 
 use database::Db;
 use futures_util::{StreamExt, stream};
-use pipeline::{Body, Context, Description, Error, Reply, Response, Result, Schema};
+use pipeline::{Body, Code, Context, Description, Error, Reply, Response, Result, Schema};
 use serde::Serialize;
 use settings::log::{Level, Line};
 use sql::Json;
@@ -57,7 +57,7 @@ pub trait Chunks {
 pub fn write_items<T: Serialize>(items: &[T], follows: bool, out: &mut Vec<u8>) -> Result<()> {
     items.iter().enumerate().try_for_each(|(n, item)| {
         out.extend((follows || n > 0).then_some(b','));
-        serde_json::to_writer(&mut *out, item).map_err(Error::internal)
+        error_envelope::json::append(out, item).map_err(Error::internal)
     })
 }
 
@@ -92,6 +92,12 @@ impl<C: Chunks> Streamed<C> {
     }
 
     async fn next(&mut self) -> Result<Vec<u8>> {
+        if platform::time::now() > settings::deadline(self.db.started()).await? {
+            return Err(Error::new(
+                Code::Unavailable,
+                "The answer takes longer than request_seconds allows",
+            ));
+        }
         self.db.confirm().await?;
         self.read().await.map(|()| std::mem::take(&mut self.json))
     }

@@ -195,21 +195,25 @@ impl Deployment {
         ))
     }
 
-    /// Calls a component by its name, as another does at `NAME.spin.internal`.
+    /// Calls a component by its name, as another does at `NAME.spin.internal`; or without one, by the request's path.
     pub(crate) async fn call(
         this: Weak<Self>,
-        name: String,
+        name: Option<String>,
         mut request: Request<WasiBody>,
     ) -> Result<Response<WasiBody>, Error> {
-        let found = this
-            .upgrade()
-            .and_then(|this| Some((this.current().pools.get(&name)?.1.clone(), this.limits)));
+        let found = this.upgrade().and_then(|this| {
+            let current = this.current();
+            let pool = match &name {
+                Some(name) => &current.pools.get(name)?.1,
+                None => current.routes.find(request.uri().path())?,
+            };
+            Some((pool.clone(), this.limits))
+        });
         let (pool, limits) =
             found.ok_or_else(|| Error::new(Code::NotFound, "There is no such component"))?;
-        // Spin gives such a call this address too.
-        request
-            .headers_mut()
-            .append("spin-client-addr", http::HeaderValue::from_static("0.0.0.0:0"));
+        // As on Spin, where a call by its path is a client's like any other.
+        let address = if name.is_some() { "0.0.0.0:0" } else { "127.0.0.1:1" };
+        request.headers_mut().append("spin-client-addr", http::HeaderValue::from_static(address));
         let caller = Caller::of(&HeaderMap::new(), Ipv4Addr::UNSPECIFIED.into(), 0);
         pool.handle(request, caller, Bulk::Light, Instant::now() + limits.request_time).await
     }
@@ -219,7 +223,7 @@ impl Deployment {
         let request =
             Request::get(format!("http://{name}.spin.internal{path}")).body(WasiBody::default())?;
         let (head, body) =
-            Self::call(Arc::downgrade(self), name.into(), request).await?.into_parts();
+            Self::call(Arc::downgrade(self), Some(name.into()), request).await?.into_parts();
         let _ = body.collect().await;
         Ok(head.status.as_u16())
     }

@@ -60,7 +60,7 @@ pub(crate) async fn drive(deployment: Arc<Deployment>, writes: Arc<Notify>) {
         };
         // The component logs its own failures.
         if let Ok(answer) =
-            Deployment::call(Arc::downgrade(&deployment), COMPONENT.into(), request).await
+            Deployment::call(Arc::downgrade(&deployment), Some(COMPONENT.into()), request).await
         {
             is_starting &= !answer.status().is_success();
             let _ = answer.into_body().collect().await;

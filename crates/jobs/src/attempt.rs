@@ -71,14 +71,14 @@ impl<'a> Attempt<'a> {
         }))
     }
 
-    /// Returns whether the job succeeded.
-    pub async fn make(self) -> Result<bool> {
+    /// Returns whether the job succeeded. It is stopped at `deadline`, before the host would stop it.
+    pub async fn make(self, deadline: i64) -> Result<bool> {
         self.db.presume(sql!("EXISTS (SELECT 1 FROM sprig_jobs WHERE {self.held})"), lost);
         let (tx, began) = (Tx::new(&self.db), now());
         let outcome = tx
             .conclude(
                 async {
-                    self.run(&tx).await?;
+                    self.run(&tx, deadline).await?;
                     self.succeed(&tx).await
                 }
                 .await,
@@ -115,7 +115,7 @@ impl<'a> Attempt<'a> {
             .with("attempt", &self.number)
     }
 
-    async fn run(&self, tx: &Tx) -> Result<()> {
+    async fn run(&self, tx: &Tx, deadline: i64) -> Result<()> {
         if self.number > self.runner.retries.len() + 1 {
             return Err(Error::new(
                 Code::Internal,
@@ -124,8 +124,15 @@ impl<'a> Attempt<'a> {
         }
         let (mut work, end) = (pin!((self.runner.work)(tx, &self.payload)), now() + TIME_LIMIT);
         loop {
-            match timeout(HEARTBEAT, &mut work).await {
+            let left = Duration::from_millis((deadline - now()).max(0) as u64);
+            match timeout(HEARTBEAT.min(left), &mut work).await {
                 Some(outcome) => return outcome,
+                None if now() >= deadline => {
+                    return Err(Error::new(
+                        Code::Internal,
+                        "The job took longer than request_seconds allows",
+                    ));
+                }
                 None if now() >= end => {
                     return Err(Error::new(Code::Internal, "The job took over 5 minutes"));
                 }

@@ -1,4 +1,4 @@
-//! Running jobs, each at least once: for the scheduler, which calls a component by name, and after the
+//! Running jobs, each at least once: for the scheduler, which calls a component, and after the
 //! component's own requests.
 
 extern crate sql as sprig;
@@ -18,9 +18,7 @@ use pipeline::{Context, Response, Routes, Stage};
 
 pub use runner::{Runner, Work};
 
-/// The path that has a component run what is due. With the query `wait`, it answers once that is done.
-pub const PATH: &str = "/.well-known/sprig/jobs";
-/// The longest that it waits, after which the jobs go on by themselves.
+/// The longest that a scheduler is kept waiting, after which the jobs go on by themselves.
 const WAIT: Duration = Duration::from_secs(10);
 
 /// The kinds of job that a component runs.
@@ -41,13 +39,11 @@ impl Jobs {
         jobs
     }
 
-    /// Has `routes` answer [`PATH`] too.
+    /// Has `routes` run them for the scheduler too.
     pub fn offer(&self, routes: &mut Routes) {
         let own = self.clone();
         routes.attach(Stage::Arrived, async move |context| {
-            // A host gives this address to a call between components, and to no other.
-            let address = || context.headers.all("spin-client-addr").next_back();
-            if context.path == PATH && address() == Some("0.0.0.0:0") {
+            if neighbours::JOBS.is_asked(context).await? {
                 context.settings.check()?;
                 (context.answer, context.is_quiet) = (Some(own.answer(context).await), true);
             }

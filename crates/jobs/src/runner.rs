@@ -36,7 +36,7 @@ impl Runner {
                 // Not serde's message, which would repeat the fields.
                 let unreadable =
                     |_| Error::new(Code::Malformed, "The job's fields do not fit its type");
-                serde_json::from_str::<J>(payload).map_err(unreadable)?.run(tx).await
+                serde_json::from_slice::<J>(payload.as_bytes()).map_err(unreadable)?.run(tx).await
             })
         };
         Self { kind, retries: J::RETRIES, at_once: J::AT_ONCE.max(1), work, workers: Rc::default() }

@@ -17,14 +17,19 @@ const BACKLOG: u32 = 8;
 impl Runner {
     /// Runs what is due, until nothing is or enough others are at it. A failure is logged.
     pub fn work(&self, db: &Db) -> LocalBoxFuture<'static, ()> {
-        let (runner, db) = (self.clone(), db.beside());
+        self.work_since(db.beside(), db.started())
+    }
+
+    /// As part of a request that `began` then.
+    fn work_since(&self, db: Db, began: i64) -> LocalBoxFuture<'static, ()> {
+        let runner = self.clone();
         Box::pin(async move {
             let Self { workers, at_once, kind, .. } = &runner;
             if workers.get() >= *at_once {
                 return;
             }
             workers.set(workers.get() + 1);
-            let outcome = runner.shift(&db).await;
+            let outcome = runner.shift(&db, began).await;
             workers.set(workers.get() - 1);
             if let Err(failure) = outcome {
                 let line = Line::new(Level::Warn)
@@ -35,14 +40,16 @@ impl Runner {
         })
     }
 
-    async fn shift(&self, db: &Db) -> Result<()> {
-        let (end, mut in_a_row) = (now() + SHIFT, 0);
+    async fn shift(&self, db: &Db, began: i64) -> Result<()> {
+        let deadline = settings::deadline(began).await?;
+        // The last job that is taken still has most of the time that the host allows.
+        let (end, mut in_a_row) = ((now() + SHIFT).min(began + (deadline - began) / 4), 0);
         while now() < end
             && let Some(attempt) = Attempt::claim(self, db.beside()).await?
         {
-            in_a_row = if attempt.make().await? { in_a_row + 1 } else { 0 };
+            in_a_row = if attempt.make(deadline).await? { in_a_row + 1 } else { 0 };
             if in_a_row == BACKLOG {
-                platform::in_background(self.work(db));
+                platform::in_background(self.work_since(db.beside(), began));
             }
         }
         Ok(())

@@ -6,18 +6,15 @@ use std::rc::Rc;
 use pipeline::{Code, Context, Error, Response, Result, Routes, Stage};
 use settings::Declaration;
 
-/// The path that asks. It reaches a component in a call by name, at `NAME.spin.internal`.
-pub const PATH: &str = "/.well-known/sprig/ready";
-
 /// The settings that are checked.
 pub type Checked = Rc<RefCell<Vec<&'static dyn Declaration>>>;
 
-/// Has `routes` answer [`PATH`], about the settings that are added to the result.
+/// Has `routes` answer that, about the settings that are added to the result.
 pub fn attach(routes: &mut Routes) -> Checked {
     let settings = Checked::default();
     let own = settings.clone();
     routes.attach(Stage::Arrived, async move |context| {
-        if context.path == PATH {
+        if neighbours::READY.is_asked(context).await? {
             let settings = own.borrow().clone();
             context.answer = Some(answer(&settings, context).await?);
         }

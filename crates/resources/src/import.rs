@@ -14,6 +14,7 @@ use sql::dialect::UNINDEXED;
 use sql::{Bytes, Json, sql};
 use validation::Occasion;
 
+use crate::pace::Pace;
 use crate::repo::not_the_author;
 use crate::saving::{LARGE, duplicated};
 use crate::{Repo, Resource, Saving};
@@ -72,12 +73,11 @@ pub async fn import<R: Resource>(
     let (created, updated) = (new.len(), changes.len());
     // The first round finds the rows that change something. The second reads only those again, and writes.
     // Changes come before new rows, as they may free a unique value.
-    for is_writing in [false, true] {
-        if is_writing || !tx.is_in_transaction() {
-            changes =
-                update(&repo, &tx, is_writing, &file, changes, allowance, &mut report).await?;
-        }
+    if !tx.is_in_transaction() {
+        changes = update(&repo, &tx, None, &file, changes, allowance, &mut report).await?;
     }
+    let mut pace = Pace::begin(&tx, created + changes.len()).await?;
+    update(&repo, &tx, Some(&mut pace), &file, changes, allowance, &mut report).await?;
     if created > 5 * BATCH || (file.bytes > LARGE && created > 0) {
         tx.put_off_listing(R::TABLE).await?;
     }
@@ -88,7 +88,7 @@ pub async fn import<R: Resource>(
             .take(BATCH)
             .map(|(number, draft)| (number, repo.saving(&tx, draft, None)))
             .unzip();
-        write(&repo, &tx, numbers, savings, &mut report).await?;
+        write(&repo, &tx, &mut pace, numbers, savings, &mut report).await?;
     }
     report.conclude()?;
     if file.is_dry_run {
@@ -148,11 +148,11 @@ fn sort_out<R: Resource>(
     Ok(Rows { new, changes })
 }
 
-/// Returns the `lines` that change their records and writes them if it `is_writing`.
+/// Returns the `lines` that change their records, and writes them if it is given a `pace`.
 async fn update<R: Resource>(
     repo: &Repo<R>,
     tx: &Tx,
-    is_writing: bool,
+    mut pace: Option<&mut Pace>,
     file: &Table,
     lines: Vec<(i64, Line)>,
     mut allowance: Allowance,
@@ -160,7 +160,7 @@ async fn update<R: Resource>(
 ) -> Result<Vec<(i64, Line)>> {
     let mut changing = Vec::new();
     let (mut lines, outside) = (lines.into_iter(), tx.outside_transaction());
-    let db = if is_writing { tx } else { &outside };
+    let db = if pace.is_some() { tx } else { &outside };
     while lines.len() > 0 {
         let mut ids: Vec<_> = lines.as_slice().iter().take(BATCH).map(|(id, _)| *id).collect();
         if let Bytes::Of(bytes) = R::BYTES {
@@ -201,8 +201,8 @@ async fn update<R: Resource>(
                 Err(failure) => report.fault(line.number, "", failure)?,
             }
         }
-        if is_writing {
-            write(repo, tx, numbers, savings, report).await?;
+        if let Some(pace) = &mut pace {
+            write(repo, tx, pace, numbers, savings, report).await?;
         }
     }
     Ok(changing)
@@ -212,18 +212,20 @@ async fn update<R: Resource>(
 async fn write<R: Resource>(
     repo: &Repo<R>,
     tx: &Tx,
+    pace: &mut Pace,
     numbers: Vec<usize>,
     savings: Vec<Saving<'_, R>>,
     report: &mut Report,
 ) -> Result<()> {
     if Repo::<R>::writes_in_bulk() && repo.write_all(tx, &savings).await? {
-        return Ok(());
+        return pace.advance(savings.len());
     }
     for (number, saving) in numbers.into_iter().zip(savings) {
         if let Err(failure) = saving.store().await {
             let member = duplicated::<R>(&failure).filter(|_| failure.code() == Code::Duplicate);
             report.fault(number, member.map_or("", |n| R::DECLARATION.uniques[n].0), failure)?;
         }
+        pace.advance(1)?;
     }
     Ok(())
 }

@@ -14,6 +14,7 @@ pub mod inventory;
 #[cfg(not(target_arch = "wasm32"))]
 mod notes;
 mod operations;
+mod pace;
 mod parents;
 mod relation;
 mod repo;

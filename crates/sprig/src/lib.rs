@@ -84,10 +84,9 @@ pub use {::anyhow, ::outbox, ::platform, ::serde, ::serde_json, ::settings};
 pub use resources::{inventory, inventory as describe};
 #[doc(hidden)]
 pub use {
-    ::jobs::PATH as JOBS_PATH,
+    ::neighbours,
     database::{Answer, FRAMEWORK_MIGRATIONS, RetryKey},
     pipeline::natively,
-    readiness::PATH as READINESS_PATH,
     resources::{serve, serve_with},
     sql::{Filtering, List, ListMember, Rest},
     text::is_mark,

@@ -28,6 +28,7 @@ pub struct Setup {
     pub documented: bool,
     variables: Vec<(String, String)>,
     flags: Vec<String>,
+    for_spin: Option<PathBuf>,
 }
 
 impl Setup {
@@ -39,6 +40,7 @@ impl Setup {
             documented: true,
             variables: Vec::new(),
             flags: Vec::new(),
+            for_spin: None,
         }
     }
 
@@ -64,6 +66,12 @@ impl Setup {
     /// Another manifest than the app's, whose answers are not checked against the app's document.
     pub fn of(manifest: PathBuf) -> Self {
         Self { manifest, documented: false, ..Self::new() }
+    }
+
+    /// Another manifest, for when the host is Spin.
+    #[doc(hidden)]
+    pub fn on_spin_from(self, manifest: Option<PathBuf>) -> Self {
+        Self { for_spin: manifest, ..self }
     }
 
     /// Sets a variable.
@@ -125,11 +133,11 @@ impl Setup {
     /// The command that serves this setup from `state`.
     pub fn command(&self, state: &Path) -> Command {
         let mut command = Command::new(self.spin.clone().unwrap_or_else(sprig));
-        command
-            .args(["up", "--listen", "127.0.0.1:0", "--from"])
-            .arg(&self.manifest)
-            .arg("--state-dir")
-            .arg(state);
+        let manifest = self.spin.as_ref().and(self.for_spin.as_ref()).unwrap_or(&self.manifest);
+        command.args(["up", "--from"]).arg(manifest).arg("--state-dir").arg(state);
+        if !self.flags.iter().any(|flag| flag == "--listen") {
+            command.args(["--listen", "127.0.0.1:0"]);
+        }
         // So that the first test fills the cache for the others.
         command.args(self.spin.is_none().then_some("--compile-first")).args(&self.flags);
         command.args(

@@ -65,7 +65,8 @@ fn export(app: &Path) -> Command {
 #[tokio::test]
 async fn an_export_serves_the_whole_api_and_overwrites_nothing() {
     let (folder, mut setup) = (tempfile::tempdir().unwrap(), Setup::dev());
-    run(Command::new(sprig()).arg("export").arg(folder.path()));
+    let from = path_in("MANIFEST").into_iter().flat_map(|file| ["--from".into(), file]);
+    run(Command::new(sprig()).arg("export").arg(folder.path()).args(from));
     assert!(refusal(Command::new(sprig()).arg("export").arg(folder.path())).contains("not empty"));
     setup.manifest = folder.path().join("spin.toml");
     let app = setup.start().await;

@@ -127,8 +127,8 @@ fn init_says_where_the_framework_is_and_overwrites_nothing() {
     }
 }
 
-/// Writes each block of the tutorial whose first line names a file, and runs each that is a script.
-fn follow_the_tutorial(folder: &Path) -> String {
+/// Writes each block of the tutorial whose first line names a file, and runs each that is a script, after `prelude`.
+fn follow_the_tutorial(folder: &Path, prelude: &str) -> String {
     let (text, app) =
         (fs::read_to_string(in_repo("docs/tutorial.md")).unwrap(), folder.join("clinic"));
     let mut report = String::new();
@@ -142,12 +142,22 @@ fn follow_the_tutorial(folder: &Path) -> String {
         match (kind, named) {
             // It does not end, and is started below.
             ("sh", _) if block.contains("sprig dev") || block.contains("sprig up") => {}
-            ("sh", _) => report += &shell(if app.exists() { &app } else { folder }, block),
+            ("sh", _) => {
+                report +=
+                    &shell(if app.exists() { &app } else { folder }, &[prelude, block].concat())
+            }
             (_, Some(file)) => fs::write(app.join(file), block).unwrap(),
             _ => {}
         }
     }
     report
+}
+
+fn replay_the_tutorials_requests(app: &Client) {
+    let tutorial = fs::read_to_string(in_repo("docs/tutorial.md")).unwrap();
+    for rest in tutorial.split("```console\n").skip(1) {
+        transcript::replay(rest.split("```").next().unwrap(), &app.url);
+    }
 }
 
 /// No code of the console's knows of owners or pets.
@@ -182,7 +192,7 @@ async fn use_the_console(app: &Client) {
 #[expect(clippy::await_holding_lock, reason = "sprig dev builds while the test waits")]
 async fn the_tutorial_works_and_dev_swaps_what_is_saved() {
     let (_turn, folder) = (turn_to_build(), tempfile::tempdir().unwrap());
-    let report = follow_the_tutorial(folder.path());
+    let report = follow_the_tutorial(folder.path(), "");
     for test in [
         "one_is_private_to_its_owner_and_its_export_imports",
         "the_sql_fits_the_migrations",
@@ -195,11 +205,7 @@ async fn the_tutorial_works_and_dev_swaps_what_is_saved() {
     let root = folder.path().join("clinic");
     let mut dev = Process::spawn(&mut script(&root, "sprig dev --listen 127.0.0.1:0"));
     let app = Client::new(dev.announced("Serving ").await, false);
-    let tutorial = fs::read_to_string(in_repo("docs/tutorial.md")).unwrap();
-    tutorial
-        .split("```console\n")
-        .skip(1)
-        .for_each(|rest| transcript::replay(rest.split("```").next().unwrap(), &app.url));
+    replay_the_tutorials_requests(&app);
     assert!(
         app.get("/problems/visit-overlap").await.assert_status(200).text().contains("Status 409")
     );
@@ -300,4 +306,39 @@ async fn spin_makes_builds_and_serves_an_app_from_the_template() {
     let app = serve(&folder.path().join("kennel")).start().await;
     app.create("/api/dogs", json!({ "name": "Rex" })).await;
     assert!(app.get("/openapi.json").await.text().contains("/api/dogs"));
+}
+
+/// `make test-portable` runs this. `SPIN` may be Spin 3.
+mod portable {
+    use super::*;
+
+    #[tokio::test]
+    #[ignore = "builds an app twice, and the stock components"]
+    async fn the_tutorials_app_fits_fermyon_and_runs_on_spin() {
+        let folder = tempfile::tempdir().unwrap();
+        let root = folder.path().join("clinic");
+        {
+            let _turn = turn_to_build();
+            follow_the_tutorial(folder.path(), "unset SPIN MANIFEST; ");
+            shell(&root, "sprig build --portable --quick; sprig export cloud --for fermyon");
+        }
+        if path_in("SPIN").is_none() {
+            return eprintln!("not served: that needs SPIN");
+        }
+        for place in ["target/portable", "cloud"] {
+            let address = format!("127.0.0.1:{}", process::free_port());
+            let setup =
+                serve(&root.join(place)).with("jobs_token", JOBS_TOKEN).flag("--listen", &address);
+            let app = setup.start().await;
+            app.get("/health").await.ok();
+            let database = rusqlite::Connection::open(app.database()).unwrap();
+            database.execute_batch(&fs::read_to_string(root.join("seed.sql")).unwrap()).unwrap();
+            replay_the_tutorials_requests(&app);
+            app.user().await.get("/api/pets").await.assert_has(json!({ "totalElements": 0 }));
+            assert!(app.get("/openapi.json").await.text().contains("/api/pets"));
+            app.tick().await.ok();
+            app.hasten("sprig.tidy").await;
+            app.tick().await.assert_has(json!({ "due": ["sprig.tidy"] }));
+        }
+    }
 }

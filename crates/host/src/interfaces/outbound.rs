@@ -17,6 +17,9 @@ pub(crate) struct AllowedHost {
     ports: RangeInclusive<u16>,
 }
 
+/// The host by which a component calls a route of its own app.
+const SELF: &str = "self.alt";
+
 fn default_port(scheme: &str) -> Option<u16> {
     match scheme {
         "http" => Some(80),
@@ -55,6 +58,10 @@ impl AllowedHost {
 
     fn allows(&self, uri: &Uri) -> bool {
         let (Some(scheme), Some(host)) = (uri.scheme_str(), uri.host()) else { return false };
+        if host == SELF {
+            return ["*", "self", SELF].contains(&&*self.host)
+                && ["*", "http", "https"].contains(&&*self.scheme);
+        }
         let host = host.to_lowercase();
         let host_matches = match self.host.strip_prefix('*') {
             Some("") => true,
@@ -73,8 +80,8 @@ type Answer = BoxFuture<'static, Result<Response<WasiBody>, error_envelope::Erro
 #[derive(Clone)]
 pub(crate) struct Outbound {
     pub hosts: Arc<[AllowedHost]>,
-    /// Calls a component of the same app by its name.
-    pub neighbours: Arc<dyn Fn(String, Request<WasiBody>) -> Answer + Send + Sync>,
+    /// Calls a component of the same app: by its name, or without one by the request's path.
+    pub neighbours: Arc<dyn Fn(Option<String>, Request<WasiBody>) -> Answer + Send + Sync>,
 }
 
 type Transfer = Box<dyn Future<Output = Result<(), Error>> + Send>;
@@ -89,8 +96,11 @@ impl WasiHttpHooks for Outbound {
         if !self.hosts.iter().any(|allowed| allowed.allows(request.uri())) {
             return Box::new(async { Err(Error::HttpRequestDenied) });
         }
-        let neighbour = request.uri().host().and_then(|host| host.strip_suffix(".spin.internal"));
-        let (neighbour, neighbours) = (neighbour.map(String::from), self.neighbours.clone());
+        let neighbour = request.uri().host().and_then(|host| match host {
+            SELF => Some(None),
+            _ => host.strip_suffix(".spin.internal").map(|name| Some(name.to_owned())),
+        });
+        let neighbours = self.neighbours.clone();
         Box::new(async move {
             let response = match neighbour {
                 Some(name) => neighbours(name, request)

@@ -9,8 +9,8 @@ mod resources;
 
 use sprig_tests::*;
 
-fn showcase() -> Setup {
-    let setup = Setup::of(in_repo("tests/showcase/spin.toml")).with("jwt_secret", JWT_SECRET);
+pub fn showcase() -> Setup {
+    let setup = of_test_component("showcase").with("jwt_secret", JWT_SECRET);
     setup
         .with("jobs_token", JOBS_TOKEN)
         .with("admin_email", ADMIN_EMAIL)

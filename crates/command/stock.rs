@@ -1,0 +1,1 @@
+["auth", "oidc", "users", "notifications", "jobs", "health", "console", "docs"]
