@@ -9,6 +9,7 @@ DIST = sprig-$(VERSION)-$(shell rustc -vV | sed -n 's/^host: //p')
 IMAGE = sprig:$(VERSION)
 BUILDER = $(firstword $(shell command -v podman || command -v buildah) docker)
 SECOND_BUILD := ::built::
+PORTABLE_BUILD := ::portable::
 NODE_MODULES := $(CURDIR)/target/tools/node_modules
 # The host is tested as it is shipped, which also spares a second build of wasmtime.
 HOST := --package sprig --package sprig-host
@@ -16,7 +17,7 @@ GUESTS := --workspace --exclude sprig --exclude sprig-host
 # Runs tests, with those that need the test tools if these can be had.
 TEST = ignored=$$(scripts/install-test-tools) && cargo test $(GUESTS) $(1) -- $$ignored $(2) $(ONLY)
 
-.PHONY: run build install portable test test-all test-items test-checkout test-libsql test-portable check-console faults openapi bench bench-growth bench-live dist image fixture
+.PHONY: run build install portable test test-all test-items test-checkout test-libsql test-portable check-console faults openapi bench bench-spin bench-growth bench-live dist image fixture
 
 # The slow optimizations would double the time that the components take.
 run: export QUICK ?= 1
@@ -31,12 +32,12 @@ build:
 install: build
 	install -d "$${CARGO_HOME:-$$HOME/.cargo}/bin" && install $(SPRIG) "$${CARGO_HOME:-$$HOME/.cargo}/bin/"
 
-portable:
-	@PORTABLE=1 scripts/build-components
+portable: build
+	$(SPRIG) build --portable
 
 test: build
 	cargo test --release $(HOST) --lib -- $(ONLY)
-	$(call TEST,,--skip $(SECOND_BUILD))
+	$(call TEST,,--skip $(SECOND_BUILD) --skip $(PORTABLE_BUILD))
 
 test-all: test test-items test-checkout test-libsql test-portable
 
@@ -50,9 +51,11 @@ test-libsql: build
 	export LIBSQL=1 && $(call TEST,--test api)
 
 # The sprig host runs WASI 0.3 alone, so the suite needs SPIN.
-test-portable: build portable
+test-portable: portable
+	for name in probe showcase; do sed 's|../../target/||' tests/$$name/spin.toml > target/portable/$$name.toml; done
 	cargo test $(GUESTS) --test portable
 	$(if $(SPIN),export MANIFEST=$(CURDIR)/target/portable/spin.toml && $(call TEST,--test api))
+	$(call TEST,--test apps,$(PORTABLE_BUILD))
 
 check-console:
 	@scripts/install-test-tools >/dev/null
@@ -67,8 +70,9 @@ faults: build
 openapi: build
 	$(SPRIG) build
 
-bench bench-growth bench-live: build
+bench bench-spin bench-growth bench-live: build
 	@scripts/install-test-tools bench
+	$(if $(SPIN),scripts/build-components bare)
 	cargo run --package sprig-tests --bin bench -- $(subst bench-,,$@)
 
 dist: build

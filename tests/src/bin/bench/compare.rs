@@ -1,16 +1,15 @@
-//! Sprig against PocketBase.
+//! The `sprig` host against PocketBase.
 
 use std::net::TcpStream;
 use std::time::Duration;
 
-use sprig_tests::Probe;
-use sprig_tests::{Setup, path_in};
+use sprig_tests::{Probe, Setup};
 
 use crate::contender::{Code, Contender, Program, ask_once};
-use crate::figures::{median, setting, table};
+use crate::figures::{figure, median, setting, table};
 use crate::wrk::{Job, drive_all};
 
-const CONNECTIONS: usize = 32;
+pub const CONNECTIONS: usize = 32;
 const FIGURES: [&str; 14] = [
     "First answer, from the archive or image, ms",
     "First answer, with nothing compiled, ms",
@@ -45,10 +44,6 @@ fn round(contender: &Contender, seconds: usize) -> Vec<f64> {
     figures
 }
 
-fn figure(value: f64) -> String {
-    if value < 100.0 { format!("{value:.1}") } else { format!("{value:.0}") }
-}
-
 /// A read after the host has retired its idle instance, so with a new one and a new connection.
 fn new_instance_millis(contender: &Contender) -> f64 {
     let server = contender.start();
@@ -60,34 +55,33 @@ fn new_instance_millis(contender: &Contender) -> f64 {
     }))
 }
 
-/// The share of read throughput that counting the rate limit takes, in percent.
-fn rate_limit_cost(contender: &mut Contender, rounds: usize, seconds: usize) -> f64 {
+/// The share of reads that is lost where `variable` is `on` and not `off`, in percent.
+fn cost(
+    contender: &mut Contender,
+    variable: &'static str,
+    [on, off]: [&'static str; 2],
+    rounds: usize,
+    seconds: usize,
+) -> f64 {
     median((0..rounds).map(|_| {
-        let reads = |contender: &Contender| {
-            contender.jobs[0].drive(&contender.start().client, CONNECTIONS, seconds).per_second
-        };
-        let counted = reads(contender);
-        contender.variables.push(("rate_limit", "0"));
-        let free = reads(contender);
-        contender.variables.pop();
-        100.0 * (1.0 - counted / free)
+        let [with, without] = [on, off].map(|value| {
+            contender.variables.push((variable, value));
+            let server = contender.start();
+            contender.variables.pop();
+            contender.jobs[0].drive(&server.client, CONNECTIONS, seconds).per_second
+        });
+        100.0 * (1.0 - with / without)
     }))
 }
 
-async fn ceiling(program: &Program, rounds: usize, seconds: usize) -> f64 {
-    let mut setup = Setup::probe().on_sprig();
-    if let Program::Spin(spin) = program {
-        setup.spin = Some(spin.clone());
-    }
-    let probe = setup.start().await;
+async fn ceiling(rounds: usize, seconds: usize) -> f64 {
+    let probe = Setup::probe().on_sprig().start().await;
     median((0..rounds).map(|_| Job::get("/empty").drive(&probe, CONNECTIONS, seconds).per_second))
 }
 
 pub async fn run() {
     let (rounds, seconds) = (setting("ROUNDS", 3), setting("DURATION", 3));
-    let mut programs = vec![("PocketBase", Program::PocketBase), ("sprig", Program::Sprig)];
-    programs.extend(path_in("SPIN").map(|spin| ("Spin", Program::Spin(spin))));
-
+    let programs = [("PocketBase", Program::PocketBase), ("sprig", Program::Sprig)];
     for (title, signed_in) in [("Without credentials", false), ("As a signed-in owner", true)] {
         let mut contenders = Vec::new();
         for (_, program) in &programs {
@@ -112,14 +106,15 @@ pub async fn run() {
 
         let last =
             if signed_in { "Cost of the rate limit to reads, %" } else { "Empty handler, /s" };
-        let mut ours =
-            ["Read on a new instance, ms", last].map(|name| vec![name.into(), String::new()]);
-        for (contender, (_, program)) in contenders.iter_mut().zip(&programs).skip(1) {
+        let mut ours = ["Read on a new instance, ms", "Cost of the request log to reads, %", last]
+            .map(|name| vec![name.into(), String::new()]);
+        for contender in &mut contenders[1..] {
             ours[0].push(figure(new_instance_millis(contender)));
-            ours[1].push(figure(if signed_in {
-                rate_limit_cost(contender, rounds, seconds)
+            ours[1].push(figure(cost(contender, "log_level", ["info", "off"], rounds, seconds)));
+            ours[2].push(figure(if signed_in {
+                cost(contender, "rate_limit", ["1000000", "0"], rounds, seconds)
             } else {
-                ceiling(program, rounds, seconds).await
+                ceiling(rounds, seconds).await
             }));
         }
         rows.extend(ours);

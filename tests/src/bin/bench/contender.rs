@@ -26,6 +26,8 @@ pub enum Program {
     PocketBase,
     Sprig,
     Spin(PathBuf),
+    /// `tests/bare`, on this Spin.
+    Bare(PathBuf),
 }
 
 /// What machine code a server finds as it starts. PocketBase has its own in each case.
@@ -49,7 +51,7 @@ fn release() -> PathBuf {
 }
 
 pub struct Contender {
-    program: Program,
+    pub program: Program,
     /// The variables of Sprig's components.
     pub variables: Vec<(&'static str, &'static str)>,
     seeded: TempDir,
@@ -81,8 +83,13 @@ impl Contender {
                 .args(["superuser", "upsert", ADMIN_EMAIL, PASSWORD, "--dir"])
                 .arg(contender.seeded.path().join("data")));
         }
+        if let Program::Bare(_) = contender.program {
+            contender.jobs = seed_bare(contender.seeded.path());
+            return contender;
+        }
         let mut server = contender.start_on(
             contender.seeded.path(),
+            &[],
             &Job::get(if contender.is_sprig() { "/api/products" } else { "/api/health" }),
             Code::Cached,
         );
@@ -106,20 +113,28 @@ impl Contender {
     }
 
     pub fn start_with(&self, code: Code) -> Running {
+        self.start_after("", &[], code)
+    }
+
+    /// Runs `script` on the copy first, and gives the server `flags`.
+    pub fn start_after(&self, script: &str, flags: &[&str], code: Code) -> Running {
         let data = TempDir::new().unwrap();
         run(Command::new("cp").arg("-r").arg(self.seeded.path().join(".")).arg(data.path()));
+        if !script.is_empty() {
+            execute(data.path(), script);
+        }
         run(&mut Command::new("sync"));
-        let running = self.start_on(data.path(), &self.jobs[0], code);
+        let running = self.start_on(data.path(), flags, &self.jobs[0], code);
         Running { _data: Some(data), ..running }
     }
 
-    fn start_on(&self, data: &Path, first: &Job, code: Code) -> Running {
+    fn start_on(&self, data: &Path, flags: &[&str], first: &Job, code: Code) -> Running {
         let address = format!("127.0.0.1:{}", free_port());
         let mut command = Command::new(match &self.program {
             Program::PocketBase => pocketbase(),
             Program::Sprig if code == Code::Shipped => release(),
             Program::Sprig => sprig(),
-            Program::Spin(spin) => spin.clone(),
+            Program::Spin(spin) | Program::Bare(spin) => spin.clone(),
         });
         if code != Code::Cached {
             command.env("XDG_CACHE_HOME", data.join("cache"));
@@ -129,8 +144,14 @@ impl Contender {
                 .current_dir(in_repo(""))
                 .args(["up", "--listen", &address, "--state-dir"])
                 .arg(data);
+            let (manifest, variables) = match self.program {
+                Program::Bare(_) => (Some(in_repo("tests/bare/spin.toml")), &[][..]),
+                Program::Spin(_) => (path_in("MANIFEST"), &self.variables[..]),
+                _ => (None, &self.variables[..]),
+            };
+            command.args(flags).args(manifest.iter().flat_map(|file| [Path::new("--from"), file]));
             command.args(
-                self.variables
+                variables
                     .iter()
                     .flat_map(|(name, value)| ["--variable".into(), format!("{name}={value}")]),
             );
@@ -187,6 +208,27 @@ fn jobs(read: &str, page: &str, create: Job, authorization: Option<String>) -> V
     [Job { ids: TASKS, ..Job::get(read) }, Job::get(page), create]
         .map(|job| Job { authorization: authorization.clone(), ..job })
         .into()
+}
+
+fn execute(state: &Path, script: &str) {
+    rusqlite::Connection::open(state.join("sqlite_db.db")).unwrap().execute_batch(script).unwrap();
+}
+
+/// Its database has one table, and no index.
+fn seed_bare(state: &Path) -> Vec<Job> {
+    let (now, tasks) =
+        ("(strftime('%Y-%m-%dT%H:%M:%fZ'))", Value::from_iter((1..=TASKS).map(task)));
+    execute(state, &format!(
+                "PRAGMA journal_mode = WAL;
+            CREATE TABLE tasks (id INTEGER PRIMARY KEY, title, description, status, due_date, created_at DEFAULT {now}, updated_at DEFAULT {now});
+            INSERT INTO tasks (title, description, status)
+            SELECT value ->> 'title', value ->> 'description', value ->> 'status' FROM json_each('{tasks}')"));
+    jobs(
+        "/tasks/%d",
+        "/tasks",
+        Job { body: Some(task(0)), status: 201, ..Job::get("/tasks") },
+        None,
+    )
 }
 
 async fn seed_sprig(server: &Client, signed_in: bool) -> Vec<Job> {

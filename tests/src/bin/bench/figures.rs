@@ -9,6 +9,10 @@ pub fn median(values: impl IntoIterator<Item = f64>) -> f64 {
     values[values.len() / 2]
 }
 
+pub fn figure(value: f64) -> String {
+    if value < 100.0 { format!("{value:.1}") } else { format!("{value:.0}") }
+}
+
 pub fn table(head: &[String], rows: &[Vec<String>]) {
     println!("\n| {} |\n|{}", head.join(" | "), "---|".repeat(head.len()));
     rows.iter().for_each(|row| println!("| {} |", row.join(" | ")));

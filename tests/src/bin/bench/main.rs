@@ -1,4 +1,4 @@
-//! `make bench`, `make bench-growth` and `make bench-live`. `docs/performance.md` has the method and the results.
+//! `make bench`, and `bench-spin`, `bench-growth` and `bench-live`. `docs/performance.md` has the method and the results.
 
 mod compare;
 mod contender;
@@ -6,12 +6,13 @@ mod figures;
 mod growth;
 mod live;
 mod wrk;
+mod yardstick;
 
 use std::process::Command;
 
 use figures::table;
 use sprig_tests::process::run;
-use sprig_tests::{in_repo, spec};
+use sprig_tests::{in_repo, path_in, spec};
 
 fn sizes() {
     let names =
@@ -40,7 +41,12 @@ async fn main() {
     match std::env::args().nth(1).as_deref() {
         Some("growth") => growth::run().await,
         Some("live") => live::run().await,
+        Some("spin") => yardstick::run(path_in("SPIN").expect("this needs SPIN")).await,
         _ => {
+            match path_in("SPIN") {
+                Some(spin) => yardstick::run(spin).await,
+                None => println!("Set SPIN for the figures on Spin"),
+            }
             compare::run().await;
             sizes();
         }
