@@ -31,3 +31,18 @@ fn it_imports_and_exports_nothing_newer_than_wasi_0_2_and_spin_2() {
         }
     }
 }
+
+#[test]
+fn no_address_in_its_manifest_is_empty_which_spin_3_refuses() {
+    let text = std::fs::read_to_string(in_repo("target/portable/spin.toml")).unwrap();
+    let manifest: toml::Table = text.parse().unwrap();
+    assert!(
+        manifest["component"]["oidc"]["allowed_outbound_hosts"]
+            .to_string()
+            .contains("oidc_other_hosts")
+    );
+    assert_eq!(
+        manifest["variables"]["oidc_other_hosts"]["default"].as_str(),
+        Some("https://unset.invalid")
+    );
+}

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, ensure};
 use clap::{Args, ValueEnum};
 use sprig_host::{Outline, Variables};
+use sprig_settings::NO_ADDRESS;
 use toml_edit::{Array, DocumentMut, value};
 
 use crate::application::Application;
@@ -124,7 +125,8 @@ fn write_out_hosts(document: &mut DocumentMut, variables: &Variables) -> Result<
     for path in [NAMED].into_iter().chain(INLINE) {
         for (_, component) in at(document.as_table_mut(), path) {
             let templates = strings(component, "allowed_outbound_hosts");
-            let literal = variables.outbound_hosts(&templates)?;
+            let literal =
+                variables.outbound_hosts(&templates)?.into_iter().filter(|host| host != NO_ADDRESS);
             if let Some(hosts) = component.get_mut("allowed_outbound_hosts") {
                 *hosts = value(Array::from_iter(literal));
             }

@@ -3,10 +3,11 @@
 use std::fs;
 
 use anyhow::{Context, Result};
+use sprig_settings::NO_ADDRESS;
 use toml_edit::{DocumentMut, Item, value};
 
 use crate::project::{Project, run};
-use crate::tables::{NAMED, at};
+use crate::tables::{NAMED, at, strings};
 use crate::{build, kit, packing};
 
 pub const FOLDER: &str = "target/portable";
@@ -48,6 +49,7 @@ fn gather(project: &Project) -> Result<()> {
             component.insert("source", value(file));
         }
     }
+    fill_empty_addresses(&mut document);
     // All are read first, as a copy may take the place of another's original.
     let read = |(copy, source): (_, String)| {
         let bytes = fs::read(project.root.join(&source))
@@ -61,4 +63,20 @@ fn gather(project: &Project) -> Result<()> {
         project.write(&format!("{FOLDER}/{}", copy.display()), bytes)?;
     }
     project.write(&format!("{FOLDER}/spin.toml"), document.to_string())
+}
+
+/// Spin 4 takes an empty variable in `allowed_outbound_hosts` for no grant, and Spin 3 does not start.
+fn fill_empty_addresses(document: &mut DocumentMut) {
+    let components = at(document.as_table_mut(), NAMED).into_iter();
+    let hosts: Vec<_> = components
+        .flat_map(|(_, component)| strings(component, "allowed_outbound_hosts"))
+        .collect();
+    let names = Vec::from_iter(
+        hosts.iter().filter_map(|host| Some(host.strip_prefix("{{")?.strip_suffix("}}")?.trim())),
+    );
+    for (name, variable) in at(document.as_table_mut(), "variables.*") {
+        if names.contains(&&*name) && variable.get("default").and_then(Item::as_str) == Some("") {
+            variable.insert("default", value(NO_ADDRESS));
+        }
+    }
 }

@@ -21,6 +21,10 @@ const PATIENCE: i64 = 10_000;
 const FOR_THE_LOCK: i64 = 200;
 const STALLED: i64 = 1500;
 
+/// A write that was given up on may take effect later, and its ticket would hold up the queue. So a ticket is
+/// only issued within so many milliseconds, which is the longest that an address's first is waited for.
+const IN_TIME: i64 = 1000;
+
 fn live() -> Sql {
     sql!("(SELECT * FROM hash_queue WHERE expires_at > {NOW})")
 }
@@ -59,13 +63,18 @@ async fn take_ticket(db: &Db, address: &str) -> Result<Option<i64>> {
          WHERE own < {PER_ADDRESS} AND waiting < CASE WHEN own = 0 THEN {IN_ALL} ELSE {IN_ALL / 2} END"
     );
     // Read first, so that a flood is refused without the lock.
-    let own: i64 = db.optional(sql!("SELECT own {place}")).await?.ok_or_else(refusal)?;
+    let asked = now();
+    let (own, time): (i64, i64) =
+        db.optional(sql!("SELECT own, {NOW} {place}")).await?.ok_or_else(refusal)?;
+    // An address that has others waiting may be why the lock is busy, and is not let past.
+    let (patience, in_time) =
+        if own == 0 { (FOR_THE_LOCK, IN_TIME) } else { (PATIENCE / 2, PATIENCE / 2) };
     let take = sql!(
         "INSERT INTO hash_queue (address, round, expires_at)
-         SELECT {address}, {GREATEST}(first, next), {NOW} + {PATIENCE + STALLED} {place} RETURNING id"
+        SELECT {address}, {GREATEST}(first, next), {NOW} + {PATIENCE + STALLED} {place} AND {NOW} < {time + in_time} RETURNING id"
     );
-    // An address that has others waiting may be why the lock is busy, and is not let past.
-    match db.jot(take, (own == 0).then_some(FOR_THE_LOCK)).await {
+    match db.jot(take, Some(patience)).await {
+        Ok(None) if own == 0 && now() >= asked + in_time => Ok(None),
         Ok(ticket) => ticket.map(Some).ok_or_else(refusal),
         Err(error) if is_contention(&error) && own == 0 => Ok(None),
         Err(error) if is_contention(&error) => Err(refusal()),

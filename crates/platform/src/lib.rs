@@ -35,6 +35,10 @@ use error_envelope::{Code, Error, Result};
 
 pub use lock::{Bell, Guard, Lock, Once, bell};
 
+/// Stands for an empty variable in `allowed_outbound_hosts`, which Spin 3 refuses.
+#[doc(hidden)]
+pub const NO_ADDRESS: &str = "https://unset.invalid";
+
 /// The value of a Spin variable, or `None` where it is empty or not granted to this component.
 pub fn variable(name: &str) -> impl Future<Output = Result<Option<String>>> + Unpin {
     // Boxed, so that it is not compiled into each crate that awaits it.
@@ -43,7 +47,7 @@ pub fn variable(name: &str) -> impl Future<Output = Result<Option<String>>> + Un
             Error::new(Code::Unavailable, format!("The variable '{name}' could not be read"))
                 .caused_by(cause)
         })?;
-        Ok(value.filter(|value| !value.is_empty()))
+        Ok(value.filter(|value| !value.is_empty() && value != NO_ADDRESS))
     })
 }
 

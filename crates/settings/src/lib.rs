@@ -13,5 +13,7 @@ mod variables;
 pub use common::Common;
 #[doc(hidden)]
 pub use deadline::deadline;
+#[doc(hidden)]
+pub use platform::NO_ADDRESS;
 pub use setting::{Declaration, Entry, Setting};
 pub use variables::*;

@@ -98,13 +98,14 @@ async fn compiled_code_is_cached_and_a_damaged_cache_is_replaced() {
 }
 
 #[tokio::test]
-async fn an_instance_is_reused() {
+async fn an_instance_is_reused_except_on_wasi_0_2() {
     let app = Setup::probe().start().await;
     let mut names = std::collections::BTreeSet::new();
     for _ in 0..20 {
         names.insert(app.get("/instance").await.text());
     }
-    assert!(names.len() < 10, "{names:?}");
+    let expected = if path_in("MANIFEST").is_some() { 20..21 } else { 1..10 };
+    assert!(expected.contains(&names.len()), "{names:?}");
 }
 
 #[tokio::test]
@@ -161,12 +162,14 @@ async fn attach_reaches_no_other_file() {
 
 #[tokio::test]
 async fn without_the_grants_a_component_has_no_store() {
-    let (folder, mut setup) = (tempfile::tempdir().unwrap(), Setup::probe().on_a_file());
+    let (folder, mut setup) =
+        (tempfile::tempdir().unwrap(), Setup::probe().on_a_file().on_spin_from(None));
     let manifest = std::fs::read_to_string(&setup.manifest).unwrap();
+    let built = in_repo(if path_in("MANIFEST").is_some() { "target/portable/" } else { "target/" });
     setup.manifest = folder.path().join("spin.toml");
     std::fs::write(
         &setup.manifest,
-        manifest.replace("[\"default\"]", "[]").replace("../../", in_repo("").to_str().unwrap()),
+        manifest.replace("[\"default\"]", "[]").replace("../../target/", built.to_str().unwrap()),
     )
     .unwrap();
     let app = setup.start().await;

@@ -84,7 +84,8 @@ async fn guesses_by_either_method_are_throttled_whatever_address_the_client_clai
 async fn guesses_sent_together_learn_no_more_than_guesses_in_turn() {
     let app = TestApp::prod().await;
     let answers = at_once(30, |n| guess(&app, ADMIN_EMAIL, &format!("wrong {n}"))).await;
-    assert_eq!(tally(&answers), [(401, 5), (429, 25)]);
+    let reasons: Vec<_> = answers.iter().map(|answer| &answer.json["detail"]).collect();
+    assert_eq!(tally(&answers), [(401, 5), (429, 25)], "{reasons:?}");
 }
 
 #[tokio::test]

@@ -69,6 +69,7 @@ async fn an_export_can_write_out_its_outbound_hosts() {
     let export = |flags: &[&str]| {
         let mut command = Command::new(sprig());
         command.arg("export").arg(folder.path()).args(flags);
+        command.args(path_in("MANIFEST").into_iter().flat_map(|file| ["--from".into(), file]));
         command
     };
     assert!(
