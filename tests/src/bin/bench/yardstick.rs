@@ -12,10 +12,12 @@ use crate::figures::{figure, median, setting, table};
 /// The bundle has about eight.
 const MORE_RESOURCES: usize = 42;
 
-const FIGURES: [&str; 7] = [
+const FIGURES: [&str; 9] = [
     "Read by id, /s",
     "Page of 20, /s",
     "Create, /s",
+    "Memory after the first answer, MB",
+    "Memory at most, MB",
     "Read on a new instance, ms",
     "The same, with 50 resources, ms",
     "First answer, with a warm cache, ms",
@@ -68,9 +70,12 @@ fn new_instance_millis(contender: &Contender, script: &str) -> f64 {
 
 fn round(contender: &Contender, more: &str, seconds: usize) -> Vec<f64> {
     let server = contender.start();
+    let megabytes = |field| server.process.memory(field) as f64 / 1024.0;
+    let at_first = megabytes("VmRSS");
     let rates =
         contender.jobs.iter().map(|job| job.drive(&server.client, CONNECTIONS, seconds).per_second);
     let (mut figures, warm) = (Vec::from_iter(rates), server.start_millis);
+    figures.extend([at_first, megabytes("VmHWM")]);
     drop(server);
     let more = if matches!(contender.program, Program::Bare(_)) { "" } else { more };
     figures.extend(["", more].map(|script| new_instance_millis(contender, script)));
