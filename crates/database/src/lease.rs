@@ -22,6 +22,11 @@ fn idle() -> &'static RefCell<Vec<(Rc<Connection>, i64)>> {
     per_instance!(RefCell<Vec<(Rc<Connection>, i64)>>)
 }
 
+/// Has later work open new connections. On libSQL, one from before a migration may not see its tables.
+pub(crate) fn close_idle() {
+    idle().take();
+}
+
 /// A connection that no other work has, until this and its clones are dropped.
 #[derive(Clone)]
 pub(crate) struct Lease(Rc<Connection>, i64);

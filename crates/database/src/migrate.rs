@@ -11,7 +11,7 @@ use sql::{Sql, sql};
 
 use crate::connection::{Connection, PATIENCE};
 use crate::failure::{RETRIES, despite_interruptions, is_interruption};
-use crate::lease::Lease;
+use crate::lease::{self, Lease};
 use crate::script::statements;
 
 /// A numbered series of SQL scripts. Each series counts its own versions, so a component's can never
@@ -79,7 +79,10 @@ pub(crate) async fn ensure(own: &Series) -> Result<()> {
         match migrate(own, limit).await {
             Ok(false) => {}
             Err(error) if is_interruption(&error) && retries.next().is_some() => {}
-            outcome => return outcome.map(drop),
+            outcome => {
+                lease::close_idle();
+                return outcome.map(drop);
+            }
         }
     }
 }
