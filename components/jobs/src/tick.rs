@@ -7,7 +7,6 @@ use futures_util::future::join_all;
 use sha2::{Digest, Sha256};
 use sprig::auth::unauthorized;
 use sprig::jobs::{SCHEDULED, WATCH};
-
 use sprig::platform::time::now;
 use sprig::prelude::*;
 use sprig::settings::JOBS_TOKEN;

@@ -44,11 +44,11 @@ enum Host {
 pub fn run(options: Options) -> Result<()> {
     let Options { dir, mut application, literal_hosts, host, with_host, image } = options;
     let is_for_fermyon = matches!(host, Some(Host::Fermyon));
-    let built = Project::find().map(|project| project.root.join(portable::FOLDER));
-    if let Some(built) =
-        built.ok().filter(|built| is_for_fermyon && built.join("spin.toml").exists())
-    {
-        application.default_to(&built);
+    if is_for_fermyon && let Ok(project) = Project::find() {
+        let built = project.root.join(portable::FOLDER);
+        if built.join("spin.toml").exists() {
+            application.default_to(&built);
+        }
     }
     application.default_to_this_app();
     ensure!(sprig_host::is_vacant(&dir), "{} is not empty", dir.display());

@@ -14,7 +14,6 @@ use jobs::{Jobs, Runner};
 use pipeline::{Routes, Stage};
 use platform::per_instance;
 use platform::time::now;
-
 use serde::{Deserialize, Serialize};
 use sql::{NOW, sql};
 
